@@ -1,0 +1,1 @@
+"""C types, immutable heap snapshots, and the shapes that they hold."""

@@ -1,0 +1,94 @@
+"""An immutable picture of a stopped program: its frames, its globals and what they reach."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+
+from gdb_wolverine.heap.types import CType
+
+Scalar = int | float
+
+
+class Region(Enum):
+    HEAP = "heap"
+    STACK = "stack"
+    STATIC = "static"  # globals, string literals, argv: whatever is neither of the others
+
+
+@dataclass(frozen=True)
+class Block:
+    """One object: a variable or an allocation. Blocks never overlap.
+
+    An allocation that holds several elements, or a string, has an Array type.
+    `name` is a node's (`n3`) or a variable's, and empty for strings and the like.
+    """
+
+    address: int
+    type: CType
+    region: Region
+    name: str = ""
+    freed: bool = False
+
+    @property
+    def end(self) -> int:
+        return self.address + max(self.type.size, 1)
+
+
+@dataclass(frozen=True)
+class Local:
+    """A parameter or local in scope. `line` is where it is declared, which tells namesakes apart."""
+
+    name: str
+    address: int
+    line: int = 0
+
+
+class Phase(Enum):
+    """How far a frame has come in its line."""
+
+    ENTRY = "entry"  # the call has just begun: no statement has run
+    START = "start"  # at the first instruction of the line
+    AGAIN = "again"  # at a later part of the line: a loop's step or test, reached from its body
+    CALLING = "calling"  # waiting for the next frame to return
+    RETURNED = "returned"  # in mid-line, straight after a call came back, as after `finish`
+    INSIDE = "inside"  # elsewhere in mid-line, as after a crash or a watchpoint
+
+
+@dataclass(frozen=True)
+class Frame:
+    function: str
+    file: str = ""
+    line: int = 0
+    phase: Phase = Phase.ENTRY
+    locals: tuple[Local, ...] = ()
+    returned: Scalar | None = None  # the return register, in Phase.RETURNED and at a closing brace
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """`cells` maps each scalar's address to its value; a scalar that is absent is uninitialised.
+
+    A pointer is its address, 0 for NULL, and is wild when it falls in no block and names no function.
+    A freed block has no cells. A function's static local is the global `function::name`.
+    """
+
+    blocks: Mapping[int, Block]
+    cells: Mapping[int, Scalar]
+    globals: Mapping[str, int] = field(default_factory=dict)
+    frames: tuple[Frame, ...] = ()  # outermost first
+    functions: Mapping[int, str] = field(default_factory=dict)  # those that some cell points to
+    unread: frozenset[int] = frozenset()  # pointers not followed because a limit was reached
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return sorted(self.blocks)
+
+    def block_at(self, address: int) -> Block | None:
+        """The block that holds this address, at its start or inside."""
+        index = bisect_right(self._starts, address) - 1
+        block = self.blocks[self._starts[index]] if index >= 0 else None
+        return block if block and address < block.end else None

@@ -1,0 +1,165 @@
+"""C types and their layout in memory. Typedefs and qualifiers are resolved away."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+POINTER_SIZE = 8
+
+
+@dataclass(frozen=True)
+class Void:
+    size = 1  # as in GNU C, for arithmetic on void *
+
+    def __str__(self) -> str:
+        return "void"
+
+
+@dataclass(frozen=True)
+class Int:
+    """Any integer type. `bits` is set for a bit-field, `enumerators` for an enum."""
+
+    size: int
+    signed: bool = True
+    is_bool: bool = False
+    bits: int = 0
+    enumerators: tuple[tuple[str, int], ...] = ()
+
+    def wrap(self, value: int) -> int:
+        """The value after conversion to this type."""
+        if self.is_bool:
+            return int(value != 0)
+        span = 1 << (self.bits or 8 * self.size)
+        return (value + span // 2) % span - span // 2 if self.signed else value % span
+
+    def __str__(self) -> str:
+        name = {1: "char", 2: "short", 4: "int", 8: "long"}.get(self.size, "__int128")
+        return "_Bool" if self.is_bool else name if self.signed else f"unsigned {name}"
+
+
+@dataclass(frozen=True)
+class Float:
+    size: int
+
+    def __str__(self) -> str:
+        return {4: "float", 8: "double"}.get(self.size, "long double")
+
+
+@dataclass(frozen=True)
+class Pointer:
+    target: CType
+    size = POINTER_SIZE
+
+    def __str__(self) -> str:
+        return f"{self.target}*" if isinstance(self.target, Pointer) else f"{self.target} *"
+
+
+@dataclass(frozen=True)
+class Array:
+    element: CType
+    length: int  # 0 where unknown
+
+    @property
+    def size(self) -> int:
+        return self.element.size * self.length
+
+    def __str__(self) -> str:
+        return f"{self.element}[{self.length}]"
+
+
+@dataclass(frozen=True)
+class Signature:
+    """A function's type."""
+
+    returns: CType
+    parameters: tuple[CType, ...] = ()
+    variadic: bool = False  # also where the parameters were left unsaid
+    size = 1
+
+    def __str__(self) -> str:
+        return f"{self.returns} ({', '.join(map(str, self.parameters))})"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A member. Those of an anonymous member are listed as members of the enclosing struct."""
+
+    name: str
+    type: CType
+    offset: int
+    bit_position: int | None = None  # of a bit-field, from the start of the struct
+
+
+@dataclass(unsafe_hash=True)
+class Struct:
+    """A struct or union, equal by name, so that one from the debug info equals one from the source.
+
+    `name` is as C spells it: `struct node`, or the first typedef name of an untagged one.
+    """
+
+    name: str
+    fields: tuple[Field, ...] = field(default=(), compare=False, repr=False)
+    size: int = field(default=0, compare=False)
+
+    def define(self, fields: Iterable[Field], size: int) -> None:
+        """Give the members, after the struct exists for them to point to."""
+        placed = list(fields)
+        taken = {at for f in placed if f.bit_position is None for at in range(f.offset, f.offset + f.type.size)}
+        for index, member in enumerate(placed):
+            if member.bit_position is not None:
+                # A cell has one address, so bit-fields that share a byte borrow the next spare ones.
+                offset = member.bit_position // 8
+                while offset in taken:
+                    offset += 1
+                taken.add(offset)
+                placed[index] = replace(member, offset=offset)
+        self.fields, self.size = tuple(placed), size
+
+    def member(self, name: str) -> Field | None:
+        return next((f for f in self.fields if f.name == name), None)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+CType = Void | Int | Float | Pointer | Array | Signature | Struct
+
+VOID = Void()
+BOOL = Int(1, signed=False, is_bool=True)
+CHAR = Int(1)
+INT = Int(4)
+UNSIGNED = Int(4, signed=False)
+LONG = Int(8)
+SIZE_T = Int(8, signed=False)
+DOUBLE = Float(8)
+VOID_POINTER = Pointer(VOID)
+
+
+class Leaf(NamedTuple):
+    """One scalar inside an object. `path` is as C spells it after the object: `.next`, `.name[3]`, or empty."""
+
+    offset: int
+    type: CType
+    path: str
+
+
+def leaves(ctype: CType, offset: int = 0, path: str = "") -> Iterator[Leaf]:
+    """Every scalar in an object of this type. Members of a union overlap."""
+    if isinstance(ctype, Struct):
+        for member in ctype.fields:
+            yield from leaves(member.type, offset + member.offset, f"{path}.{member.name}")
+    elif isinstance(ctype, Array):
+        for index in range(ctype.length):
+            yield from leaves(ctype.element, offset + index * ctype.element.size, f"{path}[{index}]")
+    elif isinstance(ctype, Int | Float | Pointer):
+        yield Leaf(offset, ctype, path)
+
+
+def pointed_struct(ctype: CType) -> Struct | None:
+    return ctype.target if isinstance(ctype, Pointer) and isinstance(ctype.target, Struct) else None
+
+
+def is_scalar(ctype: CType) -> bool:
+    return isinstance(ctype, Int | Float | Pointer)

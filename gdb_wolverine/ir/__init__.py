@@ -1,0 +1,1 @@
+"""The program, edits to it, and its one reference semantics."""

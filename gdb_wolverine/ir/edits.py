@@ -1,0 +1,97 @@
+"""Edits to a program. Each names statements of the original by id, so a patch is counted from the original."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gdb_wolverine.ir.expressions import Expr
+from gdb_wolverine.ir.statements import Stmt
+
+
+class Gap(NamedTuple):
+    """In block `block`, before the statement that stood at `before`, or at the end where that is None."""
+
+    block: int
+    before: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    function: str
+
+
+@dataclass(frozen=True, eq=False)
+class Replace(Edit):
+    """Put `new` where the text of `old` stands, among the statement's own expressions.
+
+    Where `old` is None, give a value to a declaration or `return` that has none.
+    """
+
+    statement: int
+    old: Expr | None
+    new: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Rewrite(Edit):
+    """Put another simple statement in this one's place: `return f(x);` for `f(x);`, `continue` for `break`."""
+
+    statement: int
+    new: Stmt
+
+
+@dataclass(frozen=True, eq=False)
+class Insert(Edit):
+    """Add a statement. Into an absent `else`, this adds the `else`. A Declare adds a temporary.
+
+    Edits that share a gap go in the order of the patch, except that `first` goes before those already there.
+    """
+
+    gap: Gap
+    new: Stmt
+    first: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Delete(Edit):
+    statement: int
+
+
+@dataclass(frozen=True, eq=False)
+class Move(Edit):
+    statement: int
+    gap: Gap
+    first: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Swap(Edit):
+    statement: int
+    other: int
+
+
+@dataclass(frozen=True, eq=False)
+class Guard(Edit):
+    """Run the statement, and its siblings through `last`, only if `test` holds."""
+
+    statement: int
+    test: Expr
+    last: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MakeElse(Edit):
+    """Make the statement the `else` of the `if` just before it, or of the last `if` of that `else if` chain."""
+
+    statement: int
+
+
+@dataclass(frozen=True, eq=False)
+class ToggleLoop(Edit):
+    """Turn an `if` with no `else` into a `while`, or a `while` into an `if`."""
+
+    statement: int
+
+
+Patch = tuple[Edit, ...]

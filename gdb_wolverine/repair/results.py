@@ -1,0 +1,65 @@
+"""What goes into a repair and what comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Scalar, Snapshot
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.spec.assertions import Example
+
+
+@dataclass(frozen=True)
+class Options:
+    timeout: float = 30.0  # seconds
+    max_edits: int = 3
+    insert_slots: int = 3  # how many of the edits may add a statement
+    localize: bool = True
+    other_heaps: bool = True  # try candidates on generated inputs
+    max_steps: int = 1_000_000  # loop iterations and calls in one example
+    max_depth: int = 2_000  # of recursion
+    functions: tuple[str, ...] = ()  # edit only these
+    progress: Callable[[str], None] | None = None  # called every 50 ms or so; may raise KeyboardInterrupt
+
+
+@dataclass(frozen=True)
+class Candidate:
+    patch: Patch
+    reason: str = ""  # one sentence, in terms of the heap
+    tried: str = ""  # one line on the other heaps
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """How one candidate ends on the question's input. `example` asserts that this is right; None if it crashes."""
+
+    candidate: int
+    summary: str
+    state: Snapshot
+    returned: Scalar | None
+    example: Example | None
+
+
+@dataclass(frozen=True)
+class Question:
+    """The smallest input on which the best candidates disagree."""
+
+    description: str
+    start: Snapshot
+    answers: tuple[Answer, ...]
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`candidates` is best first, and no two behave alike. An empty patch means that the original is right."""
+
+    candidates: tuple[Candidate, ...]
+    question: Question | None = None
+    notes: tuple[str, ...] = ()  # on what was run concretely, and the like
+
+
+class NoRepair(WolverineError):
+    """Says why, or how far the search got."""

@@ -1,0 +1,1 @@
+"""What the user asserted, and whether a program meets it."""

@@ -1,0 +1,1 @@
+"""Pictures of the heap: text, Graphviz and the viewer window."""
