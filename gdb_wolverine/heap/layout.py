@@ -1,0 +1,276 @@
+"""Which field of a node is its key, and which are its links.
+
+Overrides come first, then the fields' names, and only then the heap, which the bug may have damaged.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from types import MappingProxyType
+from typing import NamedTuple
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Region, Snapshot
+from gdb_wolverine.heap.types import Array, CType, Field, Float, Int, Pointer, Struct, pointed_struct
+
+Roles = Mapping[str, Mapping[str, str]]
+NO_ROLES: Roles = MappingProxyType({})
+ROLE_NAMES = ("key", "next", "prev", "left", "right", "parent")
+
+# The first match wins, so `next_left` is a left link and `prev_link` a back link.
+_ROLE_PATTERNS = {
+    "parent": r".*(parent|father).*|par|up|dad|pai|padre",
+    "left": r".*left.*|l|lft|lt|lo|low|lc|ls|l(ch|child|kid|link|son|ptr|node|tree)|less|smaller|izq.*|esq.*|gauche",
+    "right": r".*right.*|r|rgt|rt|hi|high|rc|rs|r(ch|child|kid|link|son|ptr|node|tree)|greater|larger|der|dir|droite?",
+    "prev": r".*(prev|prior).*|prv|pre|pred.*|prec.*|back.*|bwd|bk|blink|before|above|newer|ant|anterior",
+    "next": r".*next.*|nxt|succ.*|forward|fwd|fd|flink|after|below|under|older|rest|cdr|sig|siguiente|prox.*|suiv.*",
+}
+_FIRST_WORDS = frozenset({"head", "first", "front", "top", "start"})
+_SENTINEL_WORDS = frozenset({"nil", "tnil", "nill", "null", "tnull", "sentinel", "nullnode", "nilnode"})
+
+
+class Layout(NamedTuple):
+    """A field inside a nested struct or a pair of children is named by its path: `info.id`, `child[0]`."""
+
+    key: Field | None
+    forward: tuple[Field, ...]  # (next,), (left, right), or () where the struct is neither a list's nor a tree's node
+    back: Field | None  # prev or parent
+
+    @property
+    def is_list(self) -> bool:
+        return len(self.forward) == 1
+
+    @property
+    def is_tree(self) -> bool:
+        return len(self.forward) == 2
+
+
+def infer_layout(struct: Struct, snapshot: Snapshot, roles: Roles = NO_ROLES) -> Layout:
+    """Raises WolverineError where an override names a field that cannot play its role."""
+    default_key, links, named = _read_declaration(struct, struct.fields)
+    chosen = _overrides(struct, roles)
+    key = chosen.pop("key", default_key)
+    if not links:
+        return Layout(key, (), None)
+    known = {role: link for role, link in named.items() if link not in chosen.values()} | chosen
+    if chosen.keys() & {"next", "prev"}:
+        return Layout(key, *_as_list(struct, snapshot, links, known))
+    if chosen or _is_tree(struct, snapshot, links, known):
+        return Layout(key, *_as_tree(struct, snapshot, links, known))
+    if "next" not in known and "right" in known:
+        known["next"] = known["right"]
+    return Layout(key, *_as_list(struct, snapshot, links, known))
+
+
+def sentinels(snapshot: Snapshot, roles: Roles = NO_ROLES) -> frozenset[int]:
+    """The addresses of the nodes that stand for every empty child of a tree."""
+    found: set[int] = set()
+    for struct in {inner for ctype in {b.type for b in snapshot.blocks.values()} for inner in _structs_in(ctype)}:
+        layout = infer_layout(struct, snapshot, roles)
+        if layout.is_tree:
+            found.update(_shared_leaves(struct, layout, snapshot))
+    return frozenset(found)
+
+
+def flat_fields(struct: Struct) -> list[Field]:
+    """The fields, with nested structs and pairs of links opened up."""
+    flat: list[Field] = []
+    for member in struct.fields:
+        inner = member.type
+        if isinstance(inner, Struct):
+            flat += [
+                replace(f, name=f"{member.name}.{f.name}", offset=member.offset + f.offset) for f in flat_fields(inner)
+            ]
+        elif isinstance(inner, Array) and inner.length == 2 and pointed_struct(inner.element):
+            step = inner.element.size
+            flat += [Field(f"{member.name}[{i}]", inner.element, member.offset + i * step) for i in range(2)]
+        else:
+            flat.append(member)
+    return flat
+
+
+def is_text(ctype: CType) -> bool:
+    """Whether this is an array of characters or a pointer to them."""
+    inner = ctype.element if isinstance(ctype, Array) else ctype.target if isinstance(ctype, Pointer) else None
+    return isinstance(inner, Int) and inner.size == 1 and not inner.is_bool
+
+
+def name_words(name: str) -> list[str]:
+    """`pNextNode` and `p_next_node` both give p, next, node."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+
+
+def instances(struct: Struct, snapshot: Snapshot) -> list[int]:
+    """The address of every live object of this type, also inside arrays and other structs."""
+    return [at for b in snapshot.blocks.values() if not b.freed for at in _places(struct, b.type, b.address)]
+
+
+def _places(struct: Struct, ctype: CType, address: int) -> Iterator[int]:
+    if ctype == struct:
+        yield address
+    elif isinstance(ctype, Struct):
+        for member in ctype.fields:
+            if isinstance(member.type, Struct | Array):
+                yield from _places(struct, member.type, address + member.offset)
+    elif isinstance(ctype, Array) and isinstance(ctype.element, Struct | Array):
+        for index in range(ctype.length):
+            yield from _places(struct, ctype.element, address + index * ctype.element.size)
+
+
+def _structs_in(ctype: CType) -> Iterator[Struct]:
+    if isinstance(ctype, Array):
+        yield from _structs_in(ctype.element)
+    elif isinstance(ctype, Struct):
+        yield ctype
+        for member in ctype.fields:
+            yield from _structs_in(member.type)
+
+
+@lru_cache(maxsize=256)
+def _read_declaration(
+    struct: Struct, _fields: tuple[Field, ...]
+) -> tuple[Field | None, tuple[Field, ...], Mapping[str, Field]]:
+    """The key, the links, and the roles that their names suggest. `_fields` keeps namesakes apart in the cache."""
+    fields = flat_fields(struct)
+    key = next((f for f in fields if _can_be_key(f)), None)
+    links = tuple(f for f in fields if pointed_struct(f.type) == struct)
+    named: dict[str, Field] = {}
+    for link in links:
+        words = name_words(link.name)
+        for role, pattern in _ROLE_PATTERNS.items():
+            if any(re.fullmatch(pattern, word) for word in words):
+                named.setdefault(role, link)
+                break
+    return key, links, named
+
+
+def _can_be_key(member: Field) -> bool:
+    return isinstance(member.type, Int | Float) or is_text(member.type)
+
+
+def _overrides(struct: Struct, roles: Roles) -> dict[str, Field]:
+    chosen: dict[str, Field] = {}
+    for role, name in roles.get(struct.name, {}).items():
+        if role not in ROLE_NAMES:
+            raise WolverineError(f"There is no role '{role}'; use one of {', '.join(ROLE_NAMES)}.")
+        fields = flat_fields(struct)
+        able = {f.name: f for f in fields if (_can_be_key(f) if role == "key" else pointed_struct(f.type) == struct)}
+        if name not in able:
+            mend = f"use one of {', '.join(able)}" if able else "it has no field that can"
+            raise WolverineError(f"'{name}' cannot be the {role} field of {struct}; {mend}.")
+        chosen[role] = able[name]
+    return chosen
+
+
+def _mirroring(struct: Struct, snapshot: Snapshot, forward: Sequence[Field], back: Field) -> tuple[int, float]:
+    """How many forward links `back` answers, and what share of all these links are in such a pair."""
+    nodes = set(instances(struct, snapshot))
+    cell = snapshot.cells.get
+    edges = [(node, int(to)) for node in nodes for f in forward if (to := cell(node + f.offset, 0)) in nodes]
+    pairs = sum(node != to and cell(to + back.offset) == node for node, to in edges)
+    total = len(edges) + sum(cell(node + back.offset) in nodes for node in nodes)
+    return pairs, 2 * pairs / total if total else 0.0
+
+
+def _is_tree(struct: Struct, snapshot: Snapshot, links: Sequence[Field], known: Mapping[str, Field]) -> bool:
+    sided = "left" in known and "right" in known
+    if len(links) < 2 or (not sided and known.keys() & {"next", "prev"}):
+        return False
+    if len(links) > 2:
+        return True
+    if "parent" in known:
+        return False
+    pairs, share = _mirroring(struct, snapshot, links[:1], links[1])
+    if sided:
+        # Some lists call their links left and right; but a botched rotation also leaves one pair that mirror.
+        return pairs < 2 or share < 0.75
+    if pairs:
+        return share < 0.5
+    return not {"list", "dlist", "dll", "deque", "queue", "ring"}.intersection(name_words(struct.name))
+
+
+def _as_tree(
+    struct: Struct, snapshot: Snapshot, links: Sequence[Field], known: Mapping[str, Field]
+) -> tuple[tuple[Field, ...], Field | None]:
+    left, right, parent = known.get("left"), known.get("right"), known.get("parent")
+    spare = [link for link in links if link not in (left, right, parent)]
+    if parent is None and len(spare) > (left is None) + (right is None):
+        shares = {f: _mirroring(struct, snapshot, [c for c in links if c != f], f)[1] for f in reversed(spare)}
+        best = max(shares, key=lambda f: shares[f])
+        if shares[best] >= 0.5 or best.name == "p":
+            parent = best
+        elif len(spare) == 3 and spare[0].name == "p":
+            parent = spare[0]
+        spare = [link for link in spare if link != parent]
+    children = [side or (spare.pop(0) if spare else None) for side in (left, right)]
+    return tuple(child for child in children if child), parent
+
+
+def _as_list(
+    struct: Struct, snapshot: Snapshot, links: Sequence[Field], known: Mapping[str, Field]
+) -> tuple[tuple[Field, ...], Field | None]:
+    forward, back = known.get("next"), known.get("prev") or known.get("parent")
+    spare = [link for link in links if link not in (forward, back)]
+    if forward is None:
+        if not spare:
+            return (links[0],), None  # a stack whose only link is called `prev`
+        if back is None and len(spare) == 2:
+            first, second = spare
+            return ((second,), first) if _runs_backward(struct, snapshot, first, second) else ((first,), second)
+        forward = spare.pop(0)
+    if back is None:
+        for link in spare:
+            if link == known.get("left") or _mirroring(struct, snapshot, [forward], link)[1] >= 0.5:
+                return (forward,), link
+    return (forward,), back
+
+
+def _runs_backward(struct: Struct, snapshot: Snapshot, first: Field, second: Field) -> bool:
+    """Whether an undamaged list's head is at the end where `first` is NULL."""
+    if _mirroring(struct, snapshot, [first], second)[1] < 1:
+        return False
+    cell = snapshot.cells.get
+    heads = [node for name, node in _named_pointers(struct, snapshot) if _FIRST_WORDS.intersection(name_words(name))]
+    return sum(bool(cell(node + second.offset)) - bool(cell(node + first.offset)) for node in heads) > 0
+
+
+def _named_pointers(struct: Struct, snapshot: Snapshot) -> Iterator[tuple[str, int]]:
+    """Each variable and wrapper field that points to, or is, such a node, with the node."""
+    for block in snapshot.blocks.values():
+        members: Sequence[Field] = [Field(block.name, block.type, 0)]
+        if isinstance(block.type, Struct) and block.type != struct:
+            members = block.type.fields
+        for member in members:
+            at = block.address + member.offset
+            if member.type == struct:
+                yield member.name, at
+            elif pointed_struct(member.type) == struct and snapshot.cells.get(at):
+                yield member.name, int(snapshot.cells[at])
+
+
+def _shared_leaves(struct: Struct, layout: Layout, snapshot: Snapshot) -> Iterator[int]:
+    cell = snapshot.cells.get
+    nodes = instances(struct, snapshot)
+    children = {node: [cell(node + link.offset) for link in layout.forward] for node in nodes}
+    parents = Counter(child for node in nodes for child in children[node] if child != node)
+    named = {
+        node
+        for name, node in _named_pointers(struct, snapshot)
+        if _SENTINEL_WORDS.intersection(name_words(name.rpartition("::")[2]))
+    }
+    for node in nodes:
+        childless = all(child in (0, None, node) for child in children[node])
+        if node in named and (parents[node] >= 2 or childless):
+            yield node
+        elif parents[node] >= 2 and childless:
+            # A bug can share a real leaf too, but then the other leaves still end in NULL.
+            nulls = parents[0] - children[node].count(0)
+            block = snapshot.block_at(node)
+            blank = layout.key is None or not cell(node + layout.key.offset)
+            unusual = blank or node in children[node] or (block is not None and block.region is not Region.HEAP)
+            if parents[node] > nulls and (parents[node] > 2 or unusual):
+                yield node
