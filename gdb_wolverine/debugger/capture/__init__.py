@@ -1,0 +1,1 @@
+"""Reading a stopped process into a Snapshot."""

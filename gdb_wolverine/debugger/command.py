@@ -1,0 +1,93 @@
+"""One decorator declares a command, and one place turns what it raises into a one-line gdb error."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+
+import gdb
+
+from gdb_wolverine.debugger import settings
+from gdb_wolverine.errors import WolverineError
+
+Body = Callable[[str], None]
+Completer = Callable[[str, str], "Iterable[str] | int"]  # (the arguments so far, the last word) -> words, or COMPLETE_*
+
+REGISTRY: dict[str, Command] = {}
+
+
+class Needs(IntEnum):
+    """What must hold before a command's body runs. Each includes those above it."""
+
+    NOTHING = 0
+    SYMBOLS = 1  # a binary with debug info
+    STATE = 2  # a stopped process, or a core file
+    PROCESS = 3  # a live stopped process
+
+
+class Command(gdb.Command):
+    def __init__(self, name: str, body: Body, needs: Needs, complete: Completer | int, repeats: bool) -> None:
+        self.name, self._body, self._needs, self._complete, self._repeats = name, body, needs, complete, repeats
+        self.__doc__ = "\n".join(line.removeprefix("    ") for line in (body.__doc__ or "").strip().splitlines())
+        super().__init__(name, gdb.COMMAND_USER)
+
+    def invoke(self, argument: str, from_tty: bool) -> None:
+        if not self._repeats:
+            self.dont_repeat()
+        try:
+            if self._needs:
+                from gdb_wolverine.debugger import preconditions
+
+                preconditions.require(self._needs)
+            self._body(argument.strip())
+        except (Exception, KeyboardInterrupt) as error:
+            raise gdb.GdbError(one_line(error)) from None
+
+    def complete(self, text: str, word: str | None) -> list[str] | int:
+        if isinstance(self._complete, int):
+            return self._complete
+        try:
+            found = self._complete(text, word or "")
+            return found if isinstance(found, int) else [each for each in found if each.startswith(word or "")]
+        except (gdb.error, WolverineError):
+            return []
+
+
+def command(
+    name: str, *, needs: Needs = Needs.NOTHING, complete: Completer | int = gdb.COMPLETE_NONE, repeats: bool = False
+) -> Callable[[Body], Body]:
+    """Declare a command. The body takes the argument text, and its docstring is the help: a summary line, then `Usage:`.
+
+    Every declaring module is imported when gdb starts, so bodies import what is heavy themselves.
+    """
+
+    def declare(body: Body) -> Body:
+        REGISTRY[name] = Command(name, body, needs, complete, repeats)
+        return body
+
+    return declare
+
+
+def words(*choices: str) -> Completer:
+    """Complete from a fixed list. gdb breaks words at `-`, so an option is matched whole and trimmed to fit."""
+
+    def complete(text: str, word: str) -> list[str]:
+        typed = text.rsplit(" ", 1)[-1]
+        return [choice[len(typed) - len(word) :] for choice in choices if choice.startswith(typed)]
+
+    return complete
+
+
+def one_line(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return str(error) if str(error) not in ("", "Quit") else "Interrupted."
+    if isinstance(error, WolverineError | gdb.error | gdb.GdbError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if isinstance(error, ModuleNotFoundError):
+        return f"gdb's Python cannot import {error.name}; `wolverine doctor` says how to mend that."
+    if settings.debug.value:
+        traceback.print_exception(error)
+    return f"Wolverine failed ({type(error).__name__}: {error}); `set wolverine debug on` shows where."

@@ -1,0 +1,1 @@
+"""The commands: their help, their arguments, and little else."""

@@ -1,0 +1,103 @@
+"""The one place that listens to gdb. Everything else subscribes here.
+
+Handlers run inside gdb's own event handlers, where `gdb.execute` can hang (gdb bug 29831): they may read, not run.
+"""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import gdb
+
+from gdb_wolverine.debugger import settings
+
+Handler = Callable[[], None]
+
+
+class Event:
+    def __init__(self) -> None:
+        self._handlers: list[Handler] = []
+
+    def subscribe(self, handler: Handler) -> Handler:
+        """Also a decorator. Handlers run in the order in which they subscribed."""
+        if handler not in self._handlers:
+            self._handlers.append(handler)
+        return handler
+
+    def unsubscribe(self, handler: Handler) -> None:
+        if handler in self._handlers:
+            self._handlers.remove(handler)
+
+    def emit(self) -> None:
+        for handler in list(self._handlers):
+            try:
+                handler()
+            except (Exception, KeyboardInterrupt):
+                # The user asked gdb for something else, and our failure must not spoil that.
+                if settings.debug.value:
+                    traceback.print_exc()
+
+
+run_started = Event()  # a new process or core file; its memory cannot be read yet
+stopped = Event()  # the program stopped where the user can see it
+state_changed = Event()  # memory changed with no movement: wl-change, a repair's corrections, wl-resume
+session_changed = Event()  # assertions, suspects, patch or checkpoints
+exited = Event()  # the process ended or was killed
+symbols_changed = Event()  # a binary or library was loaded or dropped; also while muted
+invalidated = Event()  # whatever was read from the process may be out of date; also while muted
+gdb_exiting = Event()
+
+last_stop: gdb.StopEvent | None = None
+_muted = 0
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """While the plugin itself runs, forks or switches the process, its stops and exits are nobody's news."""
+    global _muted
+    _muted += 1
+    try:
+        yield
+    finally:
+        _muted -= 1
+        invalidated.emit()
+
+
+def is_muted() -> bool:
+    return _muted > 0
+
+
+def _on_stop(event: gdb.StopEvent) -> None:
+    global last_stop
+    invalidated.emit()
+    if not _muted:
+        last_stop = event
+        stopped.emit()
+
+
+def _on_new_thread(event: gdb.NewThreadEvent) -> None:
+    global last_stop
+    inferior = event.inferior_thread.inferior
+    if not _muted and len(inferior.threads()) == 1 and inferior == gdb.selected_inferior():
+        last_stop = None
+        invalidated.emit()
+        run_started.emit()
+
+
+def _on_exit(_event: object) -> None:
+    invalidated.emit()
+    if not _muted:
+        exited.emit()
+
+
+def connect() -> None:
+    gdb.events.stop.connect(_on_stop)
+    gdb.events.new_thread.connect(_on_new_thread)
+    gdb.events.exited.connect(_on_exit)
+    for registry in (gdb.events.cont, gdb.events.memory_changed, gdb.events.register_changed):
+        registry.connect(lambda _: invalidated.emit())
+    gdb.events.new_objfile.connect(lambda _: symbols_changed.emit())
+    gdb.events.clear_objfiles.connect(lambda _: symbols_changed.emit())
+    gdb.events.gdb_exiting.connect(lambda _: gdb_exiting.emit())

@@ -1,0 +1,24 @@
+"""What `source wolverine.py` calls."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from gdb_wolverine.debugger import events, settings
+
+# Importing one declares its commands. None may import the core at its top, so that gdb starts as fast as ever.
+_DECLARING_MODULES = ("commands",)
+
+_loaded = False
+
+
+def load() -> None:
+    """Register the settings, hooks and commands. A second call does nothing."""
+    global _loaded
+    if _loaded:
+        return
+    _loaded = True
+    settings.register()
+    events.connect()
+    for name in _DECLARING_MODULES:
+        import_module(f"gdb_wolverine.debugger.{name}")

@@ -1,0 +1,84 @@
+"""The table behind `set wolverine ...` and `show wolverine ...`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import gdb
+
+T = TypeVar("T", int, bool)
+
+TABLE: list[Setting[int] | Setting[bool]] = []
+
+
+class Setting(Generic[T]):
+    """`meaning` is a noun phrase that follows "Set" and "Show"."""
+
+    def __init__(self, name: str, default: T, meaning: str, *, least: int = 1) -> None:
+        self.name, self.meaning, self.least = name, meaning, least
+        self.default: T = default
+        self.value: T = default
+        self.on_change: list[Callable[[], None]] = []
+        TABLE.append(self)
+
+    def text(self, value: T) -> str:
+        return ("on" if value else "off") if isinstance(self.default, bool) else str(value)
+
+
+timeout = Setting("timeout", 30, "the seconds that a repair may take")
+max_edits = Setting("max-edits", 3, "the most edits in a patch")
+insert_slots = Setting("insert-slots", 3, "how many of a patch's edits may add a statement", least=0)
+localize = Setting("localize", True, "whether a repair looks at the suspicious lines first")
+other_heaps = Setting("other-heaps", True, "whether candidate patches are tried on generated heaps")
+hot_patch = Setting("hot-patch", True, "whether a repair goes into the running process")
+max_nodes = Setting("max-nodes", 2000, "the most heap objects in an assertion or a picture")
+max_steps = Setting("max-steps", 1_000_000, "the most loop iterations and calls in one example")
+max_depth = Setting("max-depth", 2000, "the deepest recursion in an example, and the deepest nesting of a shape")
+max_tracked = Setting("max-tracked", 24, "how many tracked calls that returned are kept")
+auto_show = Setting("auto-show", False, "whether the heap is drawn at each stop")
+debug = Setting("debug", False, "whether Wolverine's own faults print a Python traceback")
+
+
+class _Parameter(gdb.Parameter):
+    def __init__(self, setting: Setting[T]) -> None:
+        self._setting: Setting[int] | Setting[bool] = setting
+        self.set_doc, self.show_doc = f"Set {setting.meaning}.", f"Show {setting.meaning}."
+        self.__doc__ = f"The default is {setting.text(setting.default)}."
+        kind = gdb.PARAM_BOOLEAN if isinstance(setting.default, bool) else gdb.PARAM_ZUINTEGER
+        super().__init__(f"wolverine {setting.name}", gdb.COMMAND_DATA, kind)
+        self.value = setting.default
+
+    def get_set_string(self) -> str:
+        setting = self._setting
+        assert isinstance(self.value, int)
+        if not isinstance(self.value, bool) and self.value < setting.least:
+            self.value = setting.value
+            raise gdb.GdbError(f"wolverine {setting.name} must be at least {setting.least}.")
+        setting.value = type(setting.default)(self.value)
+        for handler in setting.on_change:
+            handler()
+        return ""
+
+    def get_show_string(self, svalue: str) -> str:
+        return f"{self._setting.meaning[0].upper()}{self._setting.meaning[1:]}: {svalue}."
+
+
+class _Prefix(gdb.Command):
+    def __init__(self, verb: str) -> None:
+        self._verb = verb
+        self.__doc__ = f"{verb.capitalize()} Wolverine's settings."
+        super().__init__(f"{verb} wolverine", gdb.COMMAND_DATA, gdb.COMPLETE_NONE, True)
+
+    def invoke(self, argument: str, from_tty: bool) -> None:
+        if argument or self._verb == "set":
+            raise gdb.GdbError(f"Name one of the settings: {', '.join(setting.name for setting in TABLE)}.")
+        for setting in TABLE:
+            gdb.write(f"{setting.name:13} {setting.text(setting.value):>8}  {setting.meaning}\n")  # type: ignore[arg-type]
+
+
+def register() -> None:
+    _Prefix("set")
+    _Prefix("show")
+    for setting in TABLE:
+        _Parameter(setting)  # type: ignore[misc]
