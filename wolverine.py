@@ -19,7 +19,7 @@ def _load_wolverine() -> None:
     from importlib.util import find_spec
 
     # Not __file__: that names the outer script when another Python script sources this one.
-    home = os.path.dirname(os.path.realpath(os.path.expanduser(_load_wolverine.__code__.co_filename)))
+    home = os.path.dirname(os.path.realpath(os.path.expanduser(sys._getframe().f_code.co_filename)))
     required = ("pycparser", "z3")
     for_pictures = ("graphviz", "pygraphviz")
     folders = {"gdb_wolverine": home}

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: help setup demo test lint bench
+
+help:
+	@echo "make demo    set up, then play the walk-through in gdb"
+	@echo "make test    set up, then run the tests"
+	@echo "make setup   only install what Wolverine needs, into .venv"
+	@echo "make lint    check style, types and the direction of imports"
+	@echo "make bench   run a sample of the benchmark"
+
+setup: $(READY)
+	@echo "Wolverine is ready. Start it with $(BIN)/wolverine, or put this line in ~/.gdbinit:"
+	@$(BIN)/wolverine init
+
+# Debian ships venv without the part that installs pip, so fall back on the system's pip.
+$(READY): setup.cfg
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
+		{ echo "Wolverine needs Python 3.10 or newer: name one with make PYTHON=..." >&2; exit 1; }
+	@echo "Installing into .venv ..."
+	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv >/dev/null 2>&1 || \
+		{ $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install --quiet pip; } || \
+		{ echo "Cannot make .venv: install Python's venv module (Debian, Ubuntu: python3-venv)." >&2; exit 1; }
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+demo: $(READY)
+	@mkdir -p build/demo && cp examples/reverse.c build/demo
+	@cd build/demo && $(CC) -g -O0 reverse.c -o reverse && \
+		../../$(BIN)/wolverine -nx -q -batch -x ../../examples/play.py -ex 'play ../../examples/walkthrough.gdb' ./reverse
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 -rsfE
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks
