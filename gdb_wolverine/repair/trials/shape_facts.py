@@ -1,0 +1,139 @@
+"""Facts about the links after a call, and about the tails, counts, heights and colours that go with them."""
+
+from __future__ import annotations
+
+from itertools import combinations, pairwise
+
+from gdb_wolverine.repair.trials.balance import find_colours, obeys_red_black, possible_measures
+from gdb_wolverine.repair.trials.calls import LIKELY, Call, Fact, Findings, name_of
+from gdb_wolverine.repair.trials.places import CAPACITY_WORDS, COUNT_WORDS, Hold, Place, is_called
+from gdb_wolverine.repair.trials.reading import Reading, Structure
+
+
+def shape_facts(call: Call) -> Findings:
+    after = call.after
+    for root in call.roots:
+        if root.hold is Hold.ARGUMENT and all(each.root is not root for each in call.lists):
+            continue  # it has become part of another structure
+        structure = after.structure_of(root)
+        name = name_of(root)
+        if root.value is not None or root.hold is Hold.RESULT or not root.name.startswith("*"):
+            yield Fact(f"{name} leads to a freed, wild or uninitialised pointer"), not structure.dangles
+        if structure.chain and not structure.dangles:
+            yield from (_tree_facts if after.node.is_tree else _list_facts)(call, structure, name)
+    if len(call.roots) > 1:
+        yield Fact(f"two {call.before.noun}s share a node"), len(call.nodes) == len(call.keys)
+    yield from _lost_nodes(call)
+    if not after.node.is_tree:
+        yield from _tails(call)
+        yield from _buckets(call)
+    yield from _counts(call)
+
+
+def _list_facts(call: Call, structure: Structure, name: str) -> Findings:
+    yield Fact(f"the list from {name} does not end in NULL"), not (structure.is_ring or structure.is_tangled)
+    yield Fact(f"the ring does not come back to {name}"), structure.is_ring
+    if back := call.after.node.back:
+        cell, chain = call.after.snapshot.cells.get, structure.chain
+        is_mirrored = all(cell(second + back.offset) == first for first, second in pairwise(chain))
+        yield Fact(f"a `{back.name}` link after {name} does not point to the node before"), is_mirrored
+        if structure.root in [each.root for each in call.lists]:
+            behind = cell(chain[0] + back.offset)
+            yield Fact(f"the first node's `{back.name}` is not NULL"), behind == 0
+            yield Fact(f"the first node's `{back.name}` is not the last node"), behind == chain[-1]
+
+
+def _tree_facts(call: Call, structure: Structure, name: str) -> Findings:
+    yield Fact(f"{name} reaches a node twice, so it is no tree"), not structure.is_tangled
+    if structure.is_tangled:
+        return
+    after, subtrees = call.after, structure.subtrees
+    cell = after.snapshot.cells.get
+    if back := after.node.back:
+        children = [(tree.node, child.node) for tree in subtrees for child in (tree.left, tree.right) if child]
+        is_mirrored = all(cell(child + back.offset) == parent for parent, child in children)
+        yield Fact(f"a `{back.name}` link does not point to the node's parent"), is_mirrored
+        if structure.root in [each.root for each in call.lists]:
+            above = cell(structure.top + back.offset)
+            yield Fact(f"the root's `{back.name}` points to a node"), above == 0 or above in after.nils
+    is_rotation = bool(call.before.usage.needed_links)
+    measures = possible_measures(after.node.struct, after.node.key)
+    is_level = not any(tree.tilt for tree in subtrees)
+    for member, measure in measures:
+        is_right = all(cell(tree.node + member.offset) == measure.of(tree) for tree in subtrees)
+        if not (is_right and is_level and measure.name.endswith("tilt")):  # which would show neither sign
+            yield Fact(f"a node's `{member.name}` is wrong", situation=measure.name), is_right
+    if not is_rotation and any(measure.name != "size" for _, measure in measures):
+        yield Fact("the tree is out of balance"), all(abs(tree.tilt) <= 1 for tree in subtrees)
+    start = call.before.start
+    old_root = start.structures[0].top if start.structures else 0
+    colours = find_colours(after.node.struct, call.before.usage.function.constants, start.snapshot.cells, old_root)
+    if colours and not is_rotation:
+        red = {node for node in structure.chain if cell(node + colours.field.offset) == colours.red}
+        yield Fact("the colours break the red-black rules"), obeys_red_black(subtrees, red)
+        if structure.root.hold is Hold.POINTER:  # a recursive insert leaves the root's colour to its caller
+            yield Fact("the root is red"), structure.top not in red
+
+
+def _lost_nodes(call: Call) -> Findings:
+    before, after = call.before, call.after
+    missing = {node for node in before.nodes - call.nodes if after.node.is_live(after.snapshot, node)}
+    if missing:
+        # The caller still has the result, and any node that it passed beside the head.
+        kept = {root.value for root in after.roots if root.hold is Hold.RESULT}
+        missing -= kept | {root.value for root in before.node_arguments if not before.returns_root}
+    if before.nodes:
+        yield Fact(f"a node drops out of the {before.noun} and is not freed"), not missing
+    for argument in before.node_arguments:
+        home = before.start.structure_with(argument.value)
+        if home and home.root is argument and home.chain == [argument.value] and not before.returns_root:
+            is_linked = any(argument.value in each.chain for each in call.lists if each.root.path != argument.path)
+            yield Fact(f"`{argument.path}` is not linked in", LIKELY), is_linked
+
+
+def _tails(call: Call) -> Findings:
+    after, start = call.after, call.before.start
+    stored = [root for root in after.roots if root.hold in (Hold.POINTER, Hold.EMBEDDED)]
+    old = {root.path: root for root in start.roots}
+    for head, tail in combinations(stored[:8], 2):
+        if head.owner != tail.owner or head.path in call.before.tails:
+            continue
+        is_named = tail.path in call.before.tails and len(stored) == 2
+        if is_named or (head.path in old and tail.path in old and _is_last(start, old[head.path], old[tail.path])):
+            situation = "" if is_named else head.path
+            yield Fact(f"{name_of(tail)} is not the last node", situation=situation), _is_last(after, head, tail)
+    for link in after.places.end_links:
+        heads = [head for head in stored if head.owner == link.owner]
+        offset = after.node.forward[0].offset
+        ends = [chain[-1] + offset if (chain := after.structure_of(head).chain) else head.address for head in heads]
+        yield Fact(f"{name_of(link)} does not point to the last link"), link.value in ends
+
+
+def _is_last(reading: Reading, head: Place, tail: Place) -> bool:
+    chain = reading.structure_of(head).chain
+    return tail.value == (chain[-1] if chain else 0)
+
+
+def _buckets(call: Call) -> Findings:
+    buckets = [root for root in call.roots if root.hold is Hold.BUCKET]
+    if buckets and call.keys and all(isinstance(key, int) for key in call.keys):
+        placed = [(key, each.root) for each in call.lists for key in each.keys if isinstance(key, int)]
+        yield Fact("a key is in the wrong bucket"), all(buckets[key % len(buckets)] is root for key, root in placed)
+
+
+def _counts(call: Call) -> Findings:
+    start = call.before.start
+    old = {place.path: place.value for place in start.places.numbers}
+    for place in call.after.places.numbers:
+        if is_called(place.name, CAPACITY_WORDS):
+            continue
+        length, old_length = _length(call.lists, place.owner), _length(call.before.lists, place.owner)
+        is_named = is_called(place.name, COUNT_WORDS)
+        if old.get(place.path, old_length) == old_length and (is_named or length != old_length):
+            yield Fact(f"{name_of(place)} is not the number of nodes"), place.value == length
+
+
+def _length(structures: list[Structure], owner: str) -> int:
+    """The nodes that one wrapper holds, or that the variables do."""
+    held = [each for each in structures if each.root.hold is not Hold.ARGUMENT]
+    return sum(len(each.nodes) for each in held if each.root.owner.startswith(owner))
