@@ -1,0 +1,136 @@
+"""The front end's door: C files to a Program, and an expression typed by the user to IR."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.ir.expressions import Expr, FunctionName, Var
+from gdb_wolverine.ir.program import Function, Program
+from gdb_wolverine.ir.statements import Declare
+from gdb_wolverine.source import prelude
+from gdb_wolverine.source.debug_info import DebugInfo
+from gdb_wolverine.source.expression_lowering import lower_expression
+from gdb_wolverine.source.linking import Symbols
+from gdb_wolverine.source.macros import Expander
+from gdb_wolverine.source.preprocessor import Build
+from gdb_wolverine.source.stream import Extent, Stream
+from gdb_wolverine.source.tokens import Unsupported, tokenize, undecoded
+from gdb_wolverine.source.units import Definition, Unit
+
+Path = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedProgram(Program):
+    """Keeps what the front end knows, for reading and writing more C in the same files."""
+
+    units: tuple[Unit, ...] = ()
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+
+
+class _Functions(Mapping[str, Function]):
+    def __init__(self, definitions: Mapping[str, Definition]) -> None:
+        self._definitions = definitions
+        self._numbers = {key: number for number, key in enumerate(definitions)}
+        self._lowered: dict[str, Function] = {}
+
+    def __getitem__(self, key: str) -> Function:
+        if key not in self._lowered:
+            definition = self._definitions[key]
+            self._lowered[key] = definition.unit.lower(definition, self._numbers[key])
+        return self._lowered[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._definitions
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._definitions)
+
+    def __len__(self) -> int:
+        return len(self._definitions)
+
+
+def load_program(
+    paths: Iterable[Path],
+    *,
+    include_dirs: Iterable[Path] = (),
+    defines: Mapping[str, str] | None = None,
+    debug_info: DebugInfo | None = None,
+) -> Program:
+    build = Build([os.fspath(directory) for directory in include_dirs], defines or {}, debug_info)
+    return _load([os.fspath(path) for path in paths], build)
+
+
+def parse_program(text: str, name: str = "program.c") -> Program:
+    return _load([name], Build(texts={name: undecoded(text)}))
+
+
+def _load(paths: list[str], build: Build) -> Program:
+    symbols = Symbols()
+    units = tuple(Unit(path, build, symbols) for path in dict.fromkeys(paths))
+    definitions: dict[str, Definition] = {}
+    for unit in units:
+        for definition in unit.definitions:
+            definitions.setdefault(definition.key, definition)
+    functions = _Functions(definitions)
+    for key, definition in definitions.items():
+        if definition.has_statics:
+            functions.get(key)  # which adds its static locals to the globals
+    sources = {file: text.encode("latin-1") for file, text in build.texts.items()}
+    return LoadedProgram(functions, symbols.globals, symbols.initial_values, sources, units, definitions)
+
+
+def definition_of(program: Program, function: str) -> Definition:
+    if isinstance(program, LoadedProgram):
+        if function in program.definitions:
+            return program.definitions[function]
+        for unit in program.units:
+            if function in unit.unread:
+                raise WolverineError(f"Cannot read the head of {function} in {unit.path}: {unit.unread[function]}.")
+    raise WolverineError(f"There is no source for {function}; name a function of the program's own.")
+
+
+def symbol_for(program: Program, name: str, file: str) -> str:
+    """The key in `functions` or `globals` of what `name` means in that file, which may be a header."""
+    units = program.units if isinstance(program, LoadedProgram) else ()
+    if sum(name in unit.scope.names for unit in units) > 1 or name not in program.functions:
+        wanted = os.path.realpath(file)
+        for unit in units:
+            own = (definition.span.file for definition in unit.definitions if definition.head.name == name)
+            if wanted in map(os.path.realpath, (unit.path, *own)):
+                match unit.scope.names.get(name):
+                    case FunctionName(name=key):
+                        return key
+                    case Var(variable=variable):
+                        return variable.symbol
+    return name
+
+
+def parse_expression(program: Program, function: str, text: str, bindings: Mapping[str, Expr]) -> Expr:
+    """Read `text` as if it stood in the function. `bindings` shadow all other names, and may start with `$`."""
+    definition = definition_of(program, function)
+    unit, lowered = definition.unit, program.functions[function]
+    scope = unit.scope.child()
+    declared = [statement.variable for statement in lowered.body.walk() if isinstance(statement, Declare)]
+    for variable in reversed((*lowered.parameters, *declared)):
+        scope.names[variable.name] = Var(variable)
+    scope.names.update(bindings)
+    macros = {**prelude.macros("stddef.h"), **unit.macros(definition)}
+    raw = undecoded(text)
+    tokens = Expander({name: macro for name, macro in macros.items() if name not in bindings}).expand(tokenize(raw))
+    try:
+        stream = Stream(tokens, {"": raw})
+        return _without_spans(lower_expression(stream, Extent(0, len(stream.tokens) - 1), scope))
+    except Unsupported as error:
+        raise WolverineError(f"Cannot read `{text}` as a C expression: {error}.") from error
+    except RecursionError as error:
+        raise WolverineError("The expression nests too deeply; write it with fewer parentheses.") from error
+
+
+def _without_spans(expr: Expr) -> Expr:
+    """Typed text stands in no file, so it keeps only its spelling."""
+    rebuilt = expr.with_children(*map(_without_spans, expr.children))
+    return replace(rebuilt, span=None, text=expr.text, is_macro=expr.is_macro)

@@ -1,0 +1,184 @@
+"""Directives and includes. System headers are never read, but for a few that hold only macros."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.source import prelude
+from gdb_wolverine.source.conditions import ALTERNATIVES, OPENERS, Evidence, directive, holds
+from gdb_wolverine.source.debug_info import DebugInfo
+from gdb_wolverine.source.macros import Expander, Macro
+from gdb_wolverine.source.tokens import NAME, STRING, Token, decoded, joined, logical_lines, undecoded
+
+MAX_INCLUDE_DEPTH = 50
+MAX_INCLUDES = 10_000
+_MACRO_HEADERS = ("sys/queue.h", "sys/tree.h", "bsd/sys/queue.h", "bsd/sys/tree.h", "utlist.h", "uthash.h")
+_SYSTEM_DIRECTORIES = ("/usr/local/include", "/usr/include", "/usr/include/x86_64-linux-gnu")
+
+
+@dataclass
+class Build:
+    """What is known of how the program was built, and the user's files that have been read, as Latin-1."""
+
+    include_dirs: Sequence[str] = ()
+    defines: Mapping[str, str] = field(default_factory=dict)
+    debug_info: DebugInfo | None = None
+    texts: dict[str, str] = field(default_factory=dict)
+
+    def text(self, file: str) -> str:
+        if file not in self.texts:
+            self.texts[file] = _read(file)
+        return self.texts[file]
+
+
+def _read(file: str) -> str:
+    try:
+        with open(file, "rb") as stream:
+            return stream.read().decode("latin-1")
+    except OSError as error:
+        raise WolverineError(f"Cannot read {file} ({error.strerror}); put the source where it was built.") from error
+
+
+class Change(NamedTuple):
+    """A `#define` or `#undef`, after `position` tokens of output."""
+
+    position: int
+    name: str
+    macro: Macro | None
+    by_user: bool
+
+
+class Preprocessor:
+    def __init__(self, build: Build, unit: str) -> None:
+        self.output: list[Token] = []
+        self._changes: list[Change] = []
+        self._build = build
+        self._unit = unit
+        self._macros: dict[str, Macro] = {}
+        self._expander = Expander(self._macros)
+        self._pending: list[Token] = []
+        self._decided: set[str] = set()  # names that the text or the flags have defined or undefined
+        self._once: set[str] = set()
+        self._system_headers: set[str] = set()
+        self._includes = 0
+        recorded = build.debug_info.macros(unit) if build.debug_info else {}
+        self._flags_are_known = bool(recorded)
+        for name, definition in recorded.items():
+            if not prelude.covers(name):
+                self._set(name, Macro(undecoded(definition)))
+        for name, macro in prelude.macros(prelude.BUILT_IN).items():
+            self._set(name, macro)
+        for name, value in build.defines.items():
+            self._set(name.partition("(")[0], Macro(undecoded(f"{name} {value}")))
+        self._run(unit, build.text(unit), 0)
+        self._flush()
+
+    @property
+    def declares_free(self) -> bool:
+        return bool(self._system_headers & {"stdlib.h", "malloc.h"})
+
+    def macros_at(self, position: int) -> dict[str, Change]:
+        """The macros in force after so many tokens of output."""
+        latest = {change.name: change for change in self._changes if change.position <= position}
+        return {name: change for name, change in latest.items() if change.macro}
+
+    def _flush(self) -> None:
+        if self._pending:
+            self.output += self._expander.expand(self._pending)
+            self._pending = []
+
+    def _set(self, name: str, macro: Macro | None, by_user: bool = False) -> None:
+        self._flush()
+        self._changes.append(Change(len(self.output), name, macro, by_user))
+        self._decided.add(name)
+        if macro:
+            self._macros[name] = macro
+        else:
+            self._macros.pop(name, None)
+
+    def _run(self, file: str, text: str, depth: int) -> None:
+        lines = logical_lines(text, file)
+        evidence = self._evidence(file, lines)
+        taken: list[bool] = []  # for each open `#if`, whether any further branch is ruled out
+        active: list[bool] = [True]
+        for index, line in enumerate(lines):
+            kind = directive(line)
+            if kind is None:
+                if active[-1]:
+                    self._pending += line
+            elif kind in OPENERS or (kind in ALTERNATIVES and taken):
+                if kind in OPENERS:
+                    taken.append(not active[-1])
+                    active.append(False)
+                active[-1] = not taken[-1] and self._is_taken(line, evidence, index)
+                taken[-1] |= active[-1]
+            elif kind == "endif" and taken:
+                taken.pop()
+                active.pop()
+            elif active[-1] and len(line) > 2:
+                self._obey(kind, line, depth)
+
+    def _evidence(self, file: str, lines: list[list[Token]]) -> Evidence:
+        debug_info = self._build.debug_info
+        wanted = not self._flags_are_known and file in self._build.texts and any(directive(x) in OPENERS for x in lines)
+        return Evidence(lines, set(debug_info.lines_with_code(file, self._unit)) if debug_info and wanted else ())
+
+    def _is_taken(self, line: list[Token], evidence: Evidence, index: int) -> bool:
+        unknown = {token.text for token in line[2:] if token.kind == NAME} - self._decided - {"defined"}
+        for name in sorted(unknown & evidence.defined):
+            self._set(name, Macro(f"{name} 1"))
+        if unknown and index in evidence.verdicts:
+            return evidence.verdicts[index]
+        return holds(line, self._macros)
+
+    def _obey(self, kind: str, line: list[Token], depth: int) -> None:
+        name = line[2]
+        if kind == "define":
+            self._set(name.text, Macro(joined(line[2:])), by_user=name.file in self._build.texts)
+        elif kind == "undef":
+            self._set(name.text, None)
+        elif kind == "pragma" and name.text == "once":
+            self._once.add(os.path.realpath(name.file))
+        elif kind in ("include", "include_next", "import"):
+            operands = line[2:] if name.kind == STRING or name.text == "<" else self._expander.expand(line[2:])
+            spelled = joined(operands)
+            self._include(decoded(spelled[1:-1]).strip(), spelled.startswith('"'), name, depth)
+
+    def _include(self, name: str, quoted: bool, at: Token, depth: int) -> None:
+        self._includes += 1
+        if depth >= MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
+            raise WolverineError(f"{at.file}:{at.line}: {name} is included without end; give it an include guard.")
+        path = self._find_own(name, quoted, at.file) if at.file in self._build.texts else None
+        if path is not None:
+            if os.path.realpath(path) not in self._once:
+                self._run(path, self._build.text(path), depth + 1)
+        elif name not in self._system_headers or name == "assert.h":
+            self._system_headers.add(name)
+            header = "assert.h with NDEBUG" if name == "assert.h" and "NDEBUG" in self._macros else name
+            for macro_name, macro in prelude.macros(header).items():
+                if macro_name not in self._macros or name == "assert.h":
+                    self._set(macro_name, macro)
+            path = _first_file(_SYSTEM_DIRECTORIES, name) if name in _MACRO_HEADERS else None
+            if path is not None:
+                self._run(path, _read(path), depth + 1)
+
+    def _find_own(self, name: str, quoted: bool, includer: str) -> str | None:
+        directories = [os.path.dirname(includer)] * quoted + list(self._build.include_dirs)
+        path = _first_file(directories, name)
+        if path is None and self._build.debug_info and (quoted or not prelude.has_header(name)):
+            tail = "/" + os.path.normpath(name).replace("../", "")
+            used = (header for header in self._build.debug_info.headers(self._unit) if not header.startswith("/usr/"))
+            candidates = [os.path.normpath(header) for header in used]
+            path = next((header for header in candidates if header.endswith(tail) and os.path.isfile(header)), None)
+            # A header of macros alone leaves no trace in the debug info, but often lies beside one that does.
+            path = path or _first_file([os.path.dirname(header) for header in candidates] * quoted, name)
+        return path
+
+
+def _first_file(directories: Sequence[str], name: str) -> str | None:
+    paths = (os.path.normpath(os.path.join(directory, name)) for directory in directories)
+    return next((path for path in paths if os.path.isfile(path)), None)
