@@ -1,0 +1,215 @@
+"""The path of each arrow, from its own field to its target, around the boxes in between."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from math import dist
+from typing import NamedTuple
+
+from gdb_wolverine.view.geometry import HEADER, Point, Rect
+from gdb_wolverine.view.placement import Placement
+from gdb_wolverine.view.scene import Box, Role, Slot
+
+_STUB = 18  # how far an arrow runs straight from a box before it turns
+_LANE = 6
+_RADIUS = 9
+_BEND_COST = 30
+_CROSSING_COST = 2000
+_BACK = (Role.PREV, Role.PARENT)
+
+
+class Arrow(NamedTuple):
+    box: Box
+    slot: Slot
+    curve: list[Point]  # a cubic Bézier spline: its start, then three points a piece
+
+
+def route(placement: Placement) -> list[Arrow]:
+    router = _Router(placement)
+    scene = placement.scene
+    links = [
+        (box, slot, cell)
+        for box in (*scene.boxes.values(), *reversed(scene.groups))
+        for slot, cell in reversed(placement.cells(box))
+        if slot.target is not None
+    ]
+    direct = [router.direct(*link) for link in links]  # first, since they have no other way to go
+    return [Arrow(*link[:2], curve or router.detour(*link)) for link, curve in zip(links, direct, strict=True)]
+
+
+class _Router:
+    def __init__(self, placement: Placement) -> None:
+        self._placement = placement
+        self._rects = placement.rects
+        self._boxes = {box.id: box for box in placement.scene.all_boxes()}
+        self._taken: dict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)  # by axis and lane
+
+    def direct(self, box: Box, slot: Slot, cell: Rect) -> list[Point] | None:
+        """The short arrows: to the next box in a row, down to a child, and up to a parent."""
+        assert slot.target is not None
+        if slot.target_cell is not None or box.is_group:
+            return None
+        source, target, other = self._rects[box.id], self._rects[slot.target], self._boxes[slot.target]
+        if slot.role in (Role.LEFT, Role.RIGHT):
+            if not self._is_just_below(target, source):
+                return None
+            self._claim([(target.x, target.top - _STUB), (target.x, target.top)])
+            middle = (source.bottom + target.top) / 2
+            return [(cell.x, cell.bottom), (cell.x, middle + 4), (target.x, middle - 10), (target.x, target.top)]
+        if slot.role is Role.PARENT and self._is_just_below(source, target):
+            side = 1 if source.right + 8 < target.x else -1 if source.left - 8 > target.x else 0
+            if side and box.id in (other.target(Role.LEFT), other.target(Role.RIGHT)):
+                edge, x = source.right if side > 0 else source.left, target.x - side * 7
+                return [(edge, cell.y), (x, cell.y), (x, cell.y - 20), (x, target.bottom)]
+        y = cell.y
+        if slot.role is Role.ELEMENT and cell.top <= target.top <= cell.bottom - HEADER:
+            y = target.top + HEADER / 2
+        if not target.top + 4 < y < target.bottom - 4 or box is other:
+            return None
+        rightward = target.x > source.x
+        if any(s.target == box.id and abs(c.y - y) < _LANE for s, c in self._placement.cells(other)):
+            y += -5 if rightward else 5
+        line = [(source.right, y), (target.left, y)] if rightward else [(source.left, y), (target.right, y)]
+        if self._crossings(line):
+            return None
+        self._claim(line)
+        return _smooth(line)
+
+    def _is_just_below(self, lower: Rect, upper: Rect) -> bool:
+        if lower.top - upper.bottom < _STUB:
+            return False
+        between = Rect(min(lower.x, upper.x) - 1, upper.bottom + 1, max(lower.x, upper.x) + 1, lower.top - 1)
+        return not any(between.meets(rect) for rect in self._rects.values())
+
+    def detour(self, box: Box, slot: Slot, cell: Rect) -> list[Point]:
+        """The cheapest of a few square paths, moved sideways where another arrow already runs."""
+        best: tuple[float, list[Point]] | None = None
+        for cost, path in sorted(self._candidates(box, slot, cell)):
+            if best and cost >= best[0]:
+                break
+            cost += _CROSSING_COST * self._crossings(path)
+            if not best or cost < best[0]:
+                path = self._in_free_lanes(path)
+                cost += 300 * sum(self._is_taken(a, b) for a, b in pairwise(path))
+                best = min(best, (cost, path)) if best else (cost, path)
+        assert best
+        self._claim(best[1])
+        return _smooth(best[1])
+
+    def _candidates(self, box: Box, slot: Slot, cell: Rect) -> Iterator[tuple[float, list[Point]]]:
+        assert slot.target is not None
+        source, target = self._rects[box.id], self._rects[slot.target]
+        rows = self._placement.cells(self._boxes[slot.target]) if slot.target_cell is not None else []
+        aimed = next((rect for each, rect in rows if each.address == slot.target_cell), None)
+        entry_y = aimed.y + 6 if aimed else target.top + HEADER / 2
+        span = Rect(
+            min(source.x, target.x), min(cell.y, entry_y) - 1, max(source.x, target.x), max(cell.y, entry_y) + 1
+        )
+        blockers = sorted((r for r in self._rects.values() if span.meets(r)), key=lambda r: -r.height)[:3]
+        channels = {y for r in (target, *blockers) for y in (r.top - _STUB, r.bottom + _STUB)}
+
+        for side in (1,) if box.is_group else (1, -1):
+            start: list[Point] = [(source.right if side > 0 else source.left, cell.y)]
+            bias = 25 * ((side > 0) == (slot.role in _BACK))
+            if slot.role in (Role.LEFT, Role.RIGHT):
+                start = [(cell.x, cell.bottom), (cell.x, cell.bottom + _STUB)]
+            y = start[-1][1]
+            turn = (source.right if side > 0 else source.left) + side * _STUB
+            paths: list[tuple[float, list[Point]]] = []
+            for edge, out in () if aimed else ((target.top, -1), (target.bottom, 1)):
+                x = self._port(target, edge, out)
+                # Variables come from above, so long links between nodes go underneath.
+                cost = 30 * ((out > 0) == box.is_group)
+                if (y - edge) * out >= _STUB - 4 and ((x - turn) * side >= 0 or len(start) > 1):
+                    paths.append((cost, [(x, y), (x, edge)]))
+                paths.append((cost, [(turn, y), (turn, edge + out * _STUB), (x, edge + out * _STUB), (x, edge)]))
+            for edge, out in ((target.left, -1), (target.right, 1)):
+                x = edge + out * (_STUB + 4)
+                for middle in (x, turn):
+                    if (middle - edge) * out >= _STUB and (middle - turn) * side >= 0:
+                        paths.append((60, [(middle, y), (middle, entry_y), (edge, entry_y)]))
+                paths += [(60, [(turn, y), (turn, c), (x, c), (x, entry_y), (edge, entry_y)]) for c in channels]
+            for extra, rest in paths:
+                path = _simplified(start + rest)
+                yield bias + extra + _BEND_COST * len(path) + sum(dist(a, b) for a, b in pairwise(path)), path
+
+    def _port(self, target: Rect, edge: float, out: int) -> float:
+        """A free place along the top or the bottom of a box."""
+        offsets = [step * 16 * sign for step in range(int(target.width / 32) + 1) for sign in (-1, 1)]
+        places = (target.x + offset for offset in offsets if abs(offset) < target.width / 2 - 4)
+        return next((x for x in places if not self._is_taken((x, edge), (x, edge + out * _STUB))), target.x)
+
+    def _crossings(self, path: Sequence[Point]) -> int:
+        total = 0
+        for (x0, y0), (x1, y1) in pairwise(path):
+            left, right, top, bottom = min(x0, x1), max(x0, x1), min(y0, y1), max(y0, y1)
+            # Running along a box's border is as bad as running through it.
+            left, right, top, bottom = (
+                (left - 5, right + 5, top, bottom) if x0 == x1 else (left, right, top - 5, bottom + 5)
+            )
+            total += sum(a < right and left < c and b < bottom and top < d for a, b, c, d in self._rects.values())
+        return total
+
+    def _in_free_lanes(self, path: list[Point]) -> list[Point]:
+        for index in range(1, len(path) - 2):
+            a, b = path[index], path[index + 1]
+            axis = 0 if a[0] == b[0] else 1
+            # Away from the nearer end, which is the box that this stretch runs along.
+            near = min(path[index - 1][axis], path[index + 2][axis], key=lambda at: abs(at - a[axis]))
+            out = _LANE if a[axis] > near else -_LANE
+            for shift in (0, out, 2 * out, 3 * out, -out, *range(4 * out, 17 * out, out)):
+                dx, dy = (shift, 0) if axis == 0 else (0, shift)
+                moved = [(a[0] + dx, a[1] + dy), (b[0] + dx, b[1] + dy)]
+                if not self._is_taken(moved[0], moved[1]) and (not shift or not self._crossings(moved)):
+                    path = [*path[:index], *moved, *path[index + 2 :]]
+                    break
+        return path
+
+    def _is_taken(self, a: Point, b: Point) -> bool:
+        axis, at, low, high = _stretch(a, b)
+        near = (span for lane in range(at - _LANE + 2, at + _LANE - 1) for span in self._taken.get((axis, lane), ()))
+        return any(low < end and start < high for start, end in near)
+
+    def _claim(self, path: Sequence[Point]) -> None:
+        for a, b in pairwise(path):
+            axis, at, low, high = _stretch(a, b)
+            self._taken[axis, at].append((low, high))
+
+
+def _stretch(a: Point, b: Point) -> tuple[int, int, float, float]:
+    axis = 0 if a[0] == b[0] else 1
+    return axis, round(a[axis]), min(a[1 - axis], b[1 - axis]), max(a[1 - axis], b[1 - axis])
+
+
+def _simplified(path: list[Point]) -> list[Point]:
+    """With only its corners."""
+    kept = [path[0]]
+    for point in path[1:]:
+        if len(kept) > 1 and any(kept[-2][axis] == kept[-1][axis] == point[axis] for axis in (0, 1)):
+            kept.pop()
+        if point != kept[-1]:
+            kept.append(point)
+    return kept
+
+
+def toward(start: Point, end: Point, length: float) -> Point:
+    share = length / (dist(start, end) or 1)
+    return start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share
+
+
+def _smooth(path: Sequence[Point]) -> list[Point]:
+    """The path as a spline, with round corners."""
+    curve = [path[0]]
+
+    def line_to(end: Point) -> None:
+        third = dist(curve[-1], end) / 3
+        curve.extend([toward(curve[-1], end, third), toward(end, curve[-1], third), end])
+
+    for before, corner, after in zip(path, path[1:], path[2:], strict=False):
+        radius = min(_RADIUS, dist(before, corner) / 2, dist(corner, after) / 2)
+        line_to(toward(corner, before, radius))
+        curve += [toward(corner, before, radius / 2), toward(corner, after, radius / 2), toward(corner, after, radius)]
+    line_to(path[-1])
+    return curve

@@ -1,0 +1,275 @@
+"""From a snapshot to a scene: what to show, what to fold, and what to mark."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import islice
+from os.path import basename
+from typing import NamedTuple
+
+from gdb_wolverine.heap.layout import NO_ROLES, Roles, is_text, sentinels
+from gdb_wolverine.heap.snapshot import Block, Region, Scalar, Snapshot
+from gdb_wolverine.heap.types import Array, CType, Pointer, Struct
+from gdb_wolverine.view.members import FULL_ARRAY, Anatomy, Member, Thing, has_box
+from gdb_wolverine.view.reachability import lost_blocks
+from gdb_wolverine.view.scene import Box, Kind, Mark, Role, Scene, Slot
+from gdb_wolverine.view.values import array_text, count, number_text, printable, string_text
+
+MAX_BOXES = 120
+MAX_ROWS = 64
+MAX_FRAMES = 8
+_GLOBALS = -1
+
+
+class Root(NamedTuple):
+    """An expression to draw from: a scalar's value (None if unset), or the address of a struct or array."""
+
+    label: str
+    type: CType
+    value: Scalar | None
+
+
+def stage(
+    snapshot: Snapshot,
+    *,
+    previous: Snapshot | None = None,
+    corrected: Collection[int] = (),
+    roots: Sequence[Root] = (),
+    roles: Roles = NO_ROLES,
+    max_boxes: int = MAX_BOXES,
+) -> Scene:
+    """`previous` is the stop before, and `corrected` holds the cells that the user set.
+
+    With `roots`, only what they reach is shown. Past `max_boxes`, what is nearest to a variable is kept.
+    """
+    return _Stage(snapshot, previous, corrected, roles, max_boxes).scene(roots)
+
+
+class _Stage:
+    def __init__(
+        self, snapshot: Snapshot, previous: Snapshot | None, corrected: Collection[int], roles: Roles, max_boxes: int
+    ) -> None:
+        self.snapshot, self.previous, self.corrected, self.max_boxes = snapshot, previous, corrected, max_boxes
+        self.anatomy = Anatomy(snapshot, roles)
+        self.sentinels = sentinels(snapshot, roles)
+        self.owners: dict[int, tuple[int, str]] = {}  # a variable's address: its group's id, and its function
+        self.shown: set[int] = set()
+        self.pending: deque[Thing] = deque()
+        self.lost: set[int] = set()
+        self.boxes: dict[int, Box] = {}
+        self.notes: list[str] = []
+        self.folded = False
+
+    def scene(self, roots: Sequence[Root]) -> Scene:
+        groups = [self._expressions(roots)] if roots else self._variables()
+        self._drain()
+        if not roots:
+            lost = lost_blocks(self.snapshot)
+            self.lost = {block.address for block in lost}
+            for block in lost:
+                self._admit(self.anatomy.thing_at(block, block.address))
+                self._drain()
+        self._note_folding(counted=not roots)
+        return Scene(tuple(groups), self.boxes, tuple(self.notes), len(self.snapshot.frames))
+
+    def _note_folding(self, counted: bool) -> None:
+        if not self.folded:
+            return
+        shown = {block.address for at in self.shown if (block := self.snapshot.block_at(at))}
+        rest = [b for b in self.snapshot.blocks.values() if b.address not in shown and not b.freed and has_box(b)]
+        amount = count(len(rest), "more node") if counted and rest else "more nodes"
+        if self.snapshot.unread:
+            amount += ", and all that lies past `set wolverine max-nodes`"
+        self.notes.append(f"Left out: {amount}. `wl-show EXPR` draws from any node.")
+
+    def _expressions(self, roots: Sequence[Root]) -> Box:
+        slots = []
+        for label, ctype, value in roots:
+            if isinstance(ctype, Struct | Array) and value:
+                slots.append(self._variable(printable(label), int(value), ctype))
+            else:
+                slots.append(self._scalar(Slot(printable(label), "", Kind.VALUE), ctype, value))
+        return Box(_GLOBALS, "expressions", tuple(slots))
+
+    def _variables(self) -> list[Box]:
+        frames = list(enumerate(self.snapshot.frames))
+        hidden = frames[1 : len(frames) - MAX_FRAMES + 1] if len(frames) > MAX_FRAMES else []
+        if hidden:
+            self.notes.append(f"Left out: {count(len(hidden), 'outer frame')}.")
+            del frames[1 : len(hidden) + 1]
+        self.owners = dict.fromkeys(self.snapshot.globals.values(), (_GLOBALS, ""))
+        for level, frame in frames:
+            self.owners.update((local.address, (_GLOBALS - 1 - level, frame.function)) for local in frame.locals)
+
+        groups = []
+        for level, frame in reversed(frames):  # the innermost has first call on the boxes
+            slots = self._rows([(local.name, local.address) for local in frame.locals])
+            place = printable(f"{basename(frame.file)}:{frame.line}") if frame.line else ""
+            outer = level + 1 < len(self.snapshot.frames)
+            groups.append(Box(_GLOBALS - 1 - level, printable(f"{frame.function}()"), slots, place, outer=outer))
+        if self.snapshot.globals:
+            groups.append(Box(_GLOBALS, "globals", self._rows(list(self.snapshot.globals.items()))))
+        self._drain()
+        for _, frame in hidden:
+            self._rows([(local.name, local.address) for local in frame.locals])
+        return groups[::-1]
+
+    def _rows(self, variables: list[tuple[str, int]]) -> tuple[Slot, ...]:
+        known = [(name, self.snapshot.blocks[at]) for name, at in variables if at in self.snapshot.blocks]
+        slots = [self._variable(printable(name), block.address, block.type) for name, block in known[:MAX_ROWS]]
+        if len(known) > MAX_ROWS:
+            slots.append(Slot("…", f"{len(known) - MAX_ROWS:,} more", Kind.FOLDED))
+        return tuple(slots)
+
+    def _variable(self, name: str, address: int, ctype: CType) -> Slot:
+        block = self.snapshot.block_at(address)
+        if not (block and isinstance(ctype, Struct | Array) and has_box(block)):
+            return self._slot(Member(name, address, ctype), name, name)
+        thing = self.anatomy.thing_at(block, address)
+        if isinstance(ctype, Array) and thing.index:
+            for index in range(ctype.length if ctype.length <= FULL_ARRAY else 0):
+                self._admit(self.anatomy.thing_at(block, address + index * ctype.element.size))
+            return Slot(name, count(ctype.length, "node"), Kind.VALUE, address)
+        if not self._admit(thing):
+            return Slot(name, "{…}", Kind.FOLDED, address)
+        return Slot(name, "{…}", Kind.OBJECT, address, target=thing.address)
+
+    def _admit(self, thing: Thing) -> bool:
+        if thing.address not in self.shown:
+            if len(self.shown) >= self.max_boxes:
+                self.folded = True
+                return False
+            self.shown.add(thing.address)
+            self.pending.append(thing)
+        return True
+
+    def _drain(self) -> None:
+        while self.pending:
+            thing = self.pending.popleft()
+            self.boxes[thing.address] = self._box(thing)
+
+    def _box(self, thing: Thing) -> Box:
+        block = thing.block
+        whole = self._lvalue(thing)
+        slots = []
+        members = iter(()) if block.freed else self.anatomy.members(thing)
+        for member in islice(members, MAX_ROWS):
+            place = whole + member.path
+            if whole == f"(*${block.name})" and member.path.startswith("."):
+                place = f"${block.name}->{member.path[1:]}"
+            slots.append(self._slot(member, printable(member.path.lstrip(".") or "value"), place))
+        if next(members, None):
+            self.folded = True
+            slots.append(Slot("…", "more", Kind.FOLDED))
+        _, function = self.owners.get(block.address, (0, ""))
+        return Box(
+            thing.address,
+            self._title(thing),
+            tuple(slots),
+            caption="sentinel" if thing.address in self.sentinels else printable(function and f"in {function}"),
+            type=thing.type,
+            reference=f"${block.name}" if whole == f"(*${block.name})" else f"&{whole}",
+            freed=block.freed,
+            lost=block.address in self.lost,
+            new=block.region is Region.HEAP and self.previous is not None and not self._was_there(block),
+            colour=_colour(slots),
+        )
+
+    def _title(self, thing: Thing) -> str:
+        return printable((thing.block.name or f"{thing.block.address:#x}") + thing.index)
+
+    def _lvalue(self, thing: Thing) -> str:
+        block = thing.block
+        if block.region is Region.HEAP and block.name:
+            return f"${block.name}{thing.index}" if isinstance(block.type, Array) else f"(*${block.name})"
+        return block.name + thing.index
+
+    def _was_there(self, block: Block) -> bool:
+        before = self.previous.blocks.get(block.address) if self.previous else None
+        return before is not None and before.name == block.name
+
+    def _mark(self, member: Member) -> Mark:
+        if member.address in self.corrected:
+            return Mark.CORRECTED
+        block = self.snapshot.block_at(member.address)
+        if self.previous is None or block is None or not self._was_there(block):
+            return Mark.NONE
+        cells = range(member.address, member.address + (member.type.size if isinstance(member.type, Array) else 1))
+        now, before = self.snapshot.cells.get, self.previous.cells.get
+        # By repr, since a NaN differs from itself.
+        return Mark.CHANGED if any(repr(now(at)) != repr(before(at)) for at in cells[:4096]) else Mark.NONE
+
+    def _slot(self, member: Member, label: str, place: str) -> Slot:
+        ctype, address = member.type, member.address
+        slot = Slot(label, "", Kind.VALUE, address, member.role, Mark.NONE if member.run else self._mark(member))
+        if not isinstance(ctype, Array):
+            slot = slot if member.run else replace(slot, place=place, type=ctype)
+            return self._scalar(slot, ctype, self.snapshot.cells.get(address))
+        if not is_text(ctype):
+            return replace(slot, text=array_text(self.snapshot, address, ctype))
+        text = string_text(self.snapshot, address, address + ctype.size)
+        return replace(slot, text=text) if text else replace(slot, text="?", kind=Kind.UNINITIALISED)
+
+    def _scalar(self, slot: Slot, ctype: CType, value: Scalar | None) -> Slot:
+        if value is None:
+            return replace(slot, text="?", kind=Kind.UNINITIALISED)
+        if not isinstance(ctype, Pointer):
+            return replace(slot, text=number_text(value, ctype))
+        address = int(value)
+        block = self.snapshot.block_at(address)
+        if not address:
+            return replace(slot, text="NULL", kind=Kind.NULL)
+        if address in self.snapshot.functions:
+            return replace(slot, text=printable(self.snapshot.functions[address]))
+        if block:
+            return self._link(slot, ctype, address, block)
+        if address in self.snapshot.unread:
+            self.folded = True
+            return replace(slot, text="…", kind=Kind.FOLDED)
+        return replace(slot, text=f"wild {address:#x}", kind=Kind.WILD)
+
+    def _link(self, slot: Slot, ctype: Pointer, address: int, block: Block) -> Slot:
+        thing = self.anatomy.thing_at(block, address)
+        title = self._title(thing)
+        if block.freed:
+            target = thing.address if has_box(block) and self._admit(thing) else None
+            return replace(slot, text=f"freed {printable(block.name)}".strip(), kind=Kind.DANGLING, target=target)
+        if is_text(ctype):
+            return replace(slot, text=string_text(self.snapshot, address, block.end) or '"?"')
+        if not has_box(block):
+            if block.address in self.owners:
+                group, _ = self.owners[block.address]
+                return replace(slot, text=f"&{title}", kind=Kind.LINK, target=group, target_cell=block.address)
+            if isinstance(block.type, Array) and address == block.address:
+                return replace(slot, text=array_text(self.snapshot, address, block.type))
+            return replace(slot, text=f"&{title}" if block.name else f"{address:#x}")
+        if not self._admit(thing):
+            return replace(slot, text=f"{title} …", kind=Kind.FOLDED)
+        if address in self.sentinels and slot.role in (Role.LEFT, Role.RIGHT, Role.PARENT):
+            return replace(slot, text="nil", kind=Kind.SENTINEL)
+        if not isinstance(ctype.target, Struct) and isinstance(thing.type, Struct | Array):
+            # At its start, only the pointer's type tells the first field from the whole.
+            for member in islice(self.anatomy.members(thing), MAX_ROWS):
+                if member.address == address and (address != thing.address or member.type == ctype.target):
+                    if address == thing.address and isinstance(thing.type, Array):
+                        break
+                    text = printable(f"&{title}{member.path}")
+                    return replace(slot, text=text, kind=Kind.LINK, target=thing.address, target_cell=address)
+        text = title if block.region is Region.HEAP else f"&{title}"
+        return replace(slot, text=text, kind=Kind.LINK, target=thing.address)
+
+
+def _colour(slots: Sequence[Slot]) -> str:
+    if not any(slot.role is Role.LEFT for slot in slots):
+        return ""
+    for slot in slots:
+        label, text = slot.label.lower(), slot.text.lower().strip("'")
+        if "col" in label and (text == "r" or text.endswith("red")):
+            return "red"
+        if "col" in label and (text == "b" or text.endswith("black")):
+            return "black"
+        if label in ("red", "is_red", "isred") and text in ("0", "1", "true", "false"):
+            return "red" if text in ("1", "true") else "black"
+    return ""

@@ -1,0 +1,110 @@
+"""The heap as text for a terminal."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from gdb_wolverine.heap.layout import NO_ROLES, Roles
+from gdb_wolverine.heap.snapshot import Snapshot
+from gdb_wolverine.view import text_lists
+from gdb_wolverine.view import text_parts as parts
+from gdb_wolverine.view.canvas import Span, clip, flow
+from gdb_wolverine.view.scene import Box, Kind, Mark, Role, Scene
+from gdb_wolverine.view.staging import Root, stage
+from gdb_wolverine.view.structures import Structure, find_structures
+from gdb_wolverine.view.text_trees import draw_tree
+
+_MIN_WIDTH = 20
+_ASCII = str.maketrans("┌┐└┘┴├─╌│╎▶◀▼▲→⇄…", "++++++-.|:><v^>=~")
+
+
+def draw(
+    snapshot: Snapshot,
+    *,
+    roots: Sequence[Root] = (),
+    previous: Snapshot | None = None,
+    roles: Roles = NO_ROLES,
+    width: int = 80,
+    colour: bool = False,
+    unicode: bool = True,
+) -> str:
+    """The picture, with no final newline. With `roots`, only they and what they reach; else every variable."""
+    scene = stage(snapshot, roots=roots, previous=previous, roles=roles)
+    return draw_scene(scene, width=width, colour=colour, unicode=unicode)
+
+
+def draw_scene(scene: Scene, *, width: int = 80, colour: bool = False, unicode: bool = True) -> str:
+    width = max(width, _MIN_WIDTH)
+    pointers: dict[int, list[str]] = defaultdict(list)
+    for group in scene.groups:
+        for slot in group.slots:
+            if slot.target is not None and slot.kind is not Kind.OBJECT and slot.target_cell is None:
+                pointers[slot.target].append(f"{group.title[:-2]}:{slot.label}" if group.outer else slot.label)
+
+    paragraphs = [[line for group in scene.groups for line in _variables(group, width)]]
+    for structure in find_structures(scene):
+        paragraphs += _paragraphs(structure, pointers, width)
+    remarks = [_legend(scene), *scene.notes]
+    paragraphs.append([line for text in remarks for line in flow(([(w, parts.DIM)] for w in text.split()), width, " ")])
+
+    def spell(line: list[Span]) -> str:
+        if not unicode:
+            line = [
+                (text.translate(_ASCII).encode("ascii", "backslashreplace").decode(), style) for text, style in line
+            ]
+        styled = (f"\x1b[{s}m{text}\x1b[0m" if colour and s and text else text for text, s in clip(line, width))
+        return "".join(styled).rstrip() if unicode else "".join(styled).rstrip().replace("…", "~")
+
+    return "\n\n".join("\n".join(map(spell, lines)) for lines in paragraphs if lines) or "No variables are in scope."
+
+
+def _variables(group: Box, width: int) -> list[list[Span]]:
+    heading = [(group.title, "" if group.outer else parts.BOLD), (group.caption and f" {group.caption}", parts.DIM)]
+    rows = [
+        [(slot.label, parts.VARIABLE), (" → " if _points(slot.kind) else " = ", ""), parts.value(slot)]
+        for slot in group.slots
+    ]
+    return flow([heading, *rows], width, "   ", indent=4)
+
+
+def _points(kind: Kind) -> bool:
+    return kind in (Kind.LINK, Kind.DANGLING)
+
+
+def _paragraphs(structure: Structure, pointers: text_lists.Pointers, width: int) -> Iterator[list[list[Span]]]:
+    first = structure.boxes[0]
+    names = pointers.get(first.id, ())
+    lead = [(", ".join(names), parts.VARIABLE), (" →", "")] if names else []
+    rest = [inner for _, _, inner in structure.hanging]
+    if structure.is_tree:
+        yield [lead[:1]] * bool(names) + draw_tree(structure, width)
+    elif structure.is_list:
+        yield text_lists.boxed(structure.boxes, pointers, width) or text_lists.running(structure.boxes, lead, width)
+    elif not any(slot.role is Role.ELEMENT for slot in first.slots) and (
+        lines := text_lists.boxed(structure.boxes, pointers, width)
+    ):
+        yield lines
+    else:
+        chains = {slot: inner for _, slot, inner in structure.hanging if inner.is_list and not inner.is_tree}
+        chains = {slot: inner for slot, inner in chains.items() if inner.boxes[0].id == slot.target}
+        yield text_lists.table(first, {slot: inner.boxes for slot, inner in chains.items()}, width)
+        rest = [inner for _, slot, inner in structure.hanging if slot not in chains]
+        rest += [inner for chain in chains.values() for _, _, inner in chain.hanging]
+
+    # Many plain records, such as the payloads of a list, take a line each.
+    records = [s for s in rest if not (s.is_list or s.is_tree or s.hanging)] if len(rest) > 1 else []
+    yield flow((parts.one_line(record.boxes[0]) for record in records), width, "   ", indent=0)
+    for inner in rest:
+        if not any(inner is record for record in records):
+            yield from _paragraphs(inner, pointers, width)
+
+
+def _legend(scene: Scene) -> str:
+    slots = [slot for box in scene.all_boxes() for slot in box.slots]
+    meanings = {
+        "* changed by the last step": any(slot.mark is Mark.CHANGED for slot in slots),
+        "! corrected by you": any(slot.mark is Mark.CORRECTED for slot in slots),
+        "? uninitialised": any(slot.kind is Kind.UNINITIALISED for slot in slots),
+    }
+    return ", ".join(meaning for meaning, used in meanings.items() if used)

@@ -1,0 +1,108 @@
+"""Lists and rings in the terminal: as boxes while they are short, and else as one run of text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from gdb_wolverine.view import text_parts as parts
+from gdb_wolverine.view.canvas import Canvas, Span, clip, flow, span_width
+from gdb_wolverine.view.scene import Box, Role, Slot
+from gdb_wolverine.view.values import columns, shorten
+
+_GAP = 4
+Pointers = Mapping[int, Sequence[str]]  # the variables that point to each box
+
+
+def boxed(chain: Sequence[Box], pointers: Pointers, width: int) -> list[list[Span]] | None:
+    """The boxes in one row, or None where they do not fit."""
+    widths = [_inner_width(box) + 4 for box in chain]
+    if sum(widths) + _GAP * (len(chain) - 1) > width:
+        return None
+    canvas = Canvas()
+    lefts = [sum(widths[:index]) + _GAP * index for index in range(len(chain))]
+    for index, (box, x, size) in enumerate(zip(chain, lefts, widths, strict=True)):
+        names = flow([[(name, parts.VARIABLE)] for name in pointers.get(box.id, ())], size + _GAP - 4, ", ", 0)
+        for row, line in enumerate(reversed(names)):
+            canvas.put(x + 2, -2 - row, *clip(line, min(size + _GAP - 3, width - x - 2)))
+        if names:
+            canvas.put(x + 2, -1, ("▼", parts.VARIABLE))
+        _draw_box(canvas, box, x, size)
+        if index:
+            _draw_arrows(canvas, chain[index - 1], box, x - _GAP)
+    if len(chain) > 1 and chain[-1].target(Role.NEXT) == chain[0].id:
+        y = max(len(box.slots) for box in chain) + 2
+        canvas.put(2, y, ("▲", ""))
+        canvas.put(lefts[-1] + 2, y, ("│", ""))
+        canvas.put(2, y + 1, ("└" + "─" * (lefts[-1] - 1) + "┘", ""))
+    return canvas.lines()
+
+
+def _label_width(box: Box) -> int:
+    return max((columns(slot.label) for slot in box.slots), default=0)
+
+
+def _inner_width(box: Box) -> int:
+    values = max((span_width([parts.value(slot)]) for slot in box.slots), default=0)
+    return max(span_width(parts.title(box)) + 1, _label_width(box) + 1 + max(values, 4))
+
+
+def _draw_box(canvas: Canvas, box: Box, x: int, width: int) -> None:
+    across, down = ("╌", "╎") if box.freed or box.lost else ("─", "│")
+    title = parts.title(box)
+    canvas.put(x, 0, ("┌ ", parts.DIM), *title, (f" {across * (width - 4 - span_width(title))}┐", parts.DIM))
+    for y, slot in enumerate(box.slots, 1):
+        canvas.put(x, y, (down + " ", parts.DIM), (slot.label, ""))
+        canvas.put(x + 3 + _label_width(box), y, parts.value(slot))
+        canvas.put(x + width - 1, y, (down, parts.DIM))
+    canvas.put(x, len(box.slots) + 1, (f"└{across * (width - 2)}┘", parts.DIM))
+
+
+def _draw_arrows(canvas: Canvas, left: Box, right: Box, x: int) -> None:
+    rightward = {y: slot for y, slot in enumerate(left.slots, 1) if slot.target == right.id}
+    leftward = {y: slot for y, slot in enumerate(right.slots, 1) if slot.target == left.id}
+    for y in rightward.keys() | leftward.keys():
+        arrow = ("◀" if y in leftward else "─") + "─" * (_GAP - 2) + ("▶" if y in rightward else "─")
+        canvas.put(x, y, (arrow, parts.MARK_STYLES.get((rightward.get(y) or leftward[y]).mark, "")))
+
+
+def running(chain: Sequence[Box], lead: Sequence[Span], width: int) -> list[list[Span]]:
+    """`n1[2] ⇄ n2[4] → NULL`. A link that the arrows do not tell is spelled out in its node."""
+    pieces = [list(lead)] if lead else []
+    for index, box in enumerate(chain):
+        before = chain[index - 1] if index else None
+        after = chain[index + 1] if index + 1 < len(chain) else None
+        onward, back = box.slot(Role.NEXT), box.slot(Role.PREV)
+        implied: list[Slot | None] = []
+        if after is None or box.target(Role.NEXT) == after.id:
+            implied.append(onward)
+        if _joint(before, box) == "⇄" if before else parts.is_empty(back):
+            implied.append(back)
+        piece = parts.one_line(box, implied)
+        if after:
+            piece.append((f" {_joint(box, after)}", ""))
+        elif onward:
+            ring = " (ring)" if onward.target == chain[0].id else ""
+            piece += [(" → ", ""), parts.value(onward), (ring, parts.DIM)]
+        pieces.append(piece)
+    return flow(pieces, width, " ", indent=4)
+
+
+def _joint(left: Box, right: Box) -> str:
+    if left.target(Role.NEXT) != right.id:
+        return " "
+    return "⇄" if right.target(Role.PREV) == left.id else "→"
+
+
+def table(box: Box, chains: Mapping[Slot, Sequence[Box]], width: int) -> list[list[Span]]:
+    """A row for each field or element, followed by the list that it leads to."""
+    lines = [parts.title(box)]
+    label_width = min(_label_width(box), width // 3)
+    for slot in box.slots:
+        label = shorten(slot.label, label_width)
+        lead = f"  {label}{' ' * (label_width - columns(label))} "
+        if slot in chains:
+            arrow = ("→" + slot.mark.value, parts.MARK_STYLES.get(slot.mark, ""))
+            lines += running(chains[slot], [(lead, ""), arrow], width)
+        else:
+            lines.append([(lead + ("= " if slot.target is None else "→ "), ""), parts.value(slot)])
+    return lines
