@@ -1,0 +1,148 @@
+"""Forks in the program's history: copies of its state, to which the process can return any number of times.
+
+A copy lives in gdb's memory and is written back into the process. So there is no second process to leak or to signal
+the program, and a copy outlives the run in which it was taken.
+"""
+
+from __future__ import annotations
+
+import os
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import gdb
+
+from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.process import quiet
+from gdb_wolverine.debugger.process.calls import excursion
+from gdb_wolverine.debugger.process.descriptors import read_open_files, restore_open_files, silenced
+from gdb_wolverine.debugger.process.libc_state import PendingOutput, read_handlers, renumber_thread, restore_handlers
+from gdb_wolverine.debugger.process.mappings import is_randomized, read_mappings
+from gdb_wolverine.debugger.process.memory_image import MemoryImage
+from gdb_wolverine.debugger.process.tracee import Tracee, require_native
+from gdb_wolverine.errors import WolverineError
+
+_latest: weakref.ref[MemoryImage] | None = None
+
+
+class Fork:
+    """Make one with `take`."""
+
+    def __init__(self, tracee: Tracee, memory: MemoryImage) -> None:
+        self._memory: MemoryImage | None = memory
+        self._pid = tracee.pid
+        self._binary = _identity(tracee.path("exe"))
+        self._is_randomized = is_randomized(tracee)
+        self._registers, self._vector_registers = tracee.registers(), tracee.vector_registers()
+        self._files = read_open_files(tracee)
+        self._handlers = read_handlers(tracee)
+        self._output = PendingOutput(tracee)
+
+    def resume(self, *, output_was_seen: bool = True) -> None:
+        """Return to this state and to the hot patch of that time. Where the program has ended, it is started anew."""
+        if self._memory is None:
+            raise WolverineError("That checkpoint was discarded; pick another from `wl-checkpoint list`.")
+        try:
+            with events.muted():
+                tracee = self._host(self._memory)
+                if output_was_seen:
+                    self._output.note_what_was_printed(tracee)
+                self._restore(self._memory, tracee)
+        except OSError as error:
+            raise WolverineError(f"Cannot restore the checkpoint: {error.strerror}; start over with `run`.") from error
+
+    def discard(self) -> None:
+        self._memory = None
+
+    def _host(self, memory: MemoryImage) -> Tracee:
+        """A process that can take this state."""
+        require_native()
+        if gdb.selected_thread() is not None:
+            tracee = Tracee()
+            if tracee.pid == self._pid and _identity(tracee.path("exe")) == self._binary:
+                _require_one_thread()
+                return tracee
+        if _identity(gdb.current_progspace().filename or "") != self._binary:
+            raise WolverineError("The program was rebuilt after that checkpoint; go there again with `run`.")
+        if gdb.selected_thread() is not None and memory.fits(read_mappings(Tracee())) and _thread_count() == 1:
+            return Tracee()
+        if self._is_randomized:
+            raise WolverineError(
+                "That checkpoint is from an earlier run, and addresses here change from run to run;"
+                " go there again with `run`."
+            )
+        tracee = _start_anew()
+        if not memory.fits(read_mappings(tracee)):
+            raise WolverineError("The program now loads at other addresses; go to that place again with `run`.")
+        return tracee
+
+    def _restore(self, memory: MemoryImage, tracee: Tracee) -> None:
+        libraries_change = not memory.same_libraries(read_mappings(tracee))
+        with excursion() as trip:
+            restore_open_files(trip, self._files)
+            restore_handlers(trip, self._handlers)
+            memory.restore(trip)
+            trip.registers = self._registers
+        tracee.set_vector_registers(self._vector_registers)
+        self._output.drop_if_printed(tracee)
+        renumber_thread(tracee, self._pid)
+        quiet.execute("queue-signal 0")  # the crash that gdb would pass on has not happened yet
+        if libraries_change:
+            quiet.execute("sharedlibrary")
+        quiet.settle()
+
+
+def take() -> Fork:
+    """Never moves the process, so it is safe in a breakpoint's `stop`."""
+    global _latest
+    tracee = Tracee()
+    _require_one_thread()
+    try:
+        memory = MemoryImage.take(tracee, _latest() if _latest else None)
+        _latest = weakref.ref(memory)
+        return Fork(tracee, memory)
+    except OSError as error:
+        raise WolverineError(f"Cannot copy the process: {error.strerror}; checkpoints need a /proc.") from error
+
+
+@contextmanager
+def scratch() -> Iterator[None]:
+    """Whatever the process does meanwhile is silent and is undone. It stops short of `_exit`."""
+    fork = take()
+    with quiet.same_frame_selected(), quiet.unnoticed():
+        last_stop = gdb.Breakpoint("_exit", internal=True)
+        last_stop.silent = True
+        try:
+            with silenced():
+                yield
+        finally:
+            last_stop.delete()
+            fork.resume(output_was_seen=False)
+
+
+def _start_anew() -> Tracee:
+    entry = quiet.EntryBreakpoint(lambda: True)
+    try:
+        with quiet.unnoticed():
+            quiet.execute("run")
+    finally:
+        entry.delete()
+    return Tracee()
+
+
+def _identity(path: str) -> tuple[int, int]:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return 0, 0
+    return status.st_ino, status.st_mtime_ns
+
+
+def _thread_count() -> int:
+    return len(gdb.selected_inferior().threads())
+
+
+def _require_one_thread() -> None:
+    if _thread_count() > 1:
+        raise WolverineError("A checkpoint cannot hold a program with several threads; stop where only one runs.")
