@@ -392,6 +392,28 @@ class Aggregate(Expr):
         return f"{{{self.ctype}{[offset for offset, _ in self.places]}}}"
 
 
+@dataclass(frozen=True, eq=False)
+class Hook(Expr):
+    """Never in the source: its value is what the machine's hook of this name returns for the frame and operands."""
+
+    name: str
+    ctype: CType
+    operands: tuple[Expr, ...] = ()
+
+    @property
+    def children(self) -> tuple[Expr, ...]:
+        return self.operands
+
+    def with_children(self, *children: Expr) -> Expr:
+        return Hook(self.name, self.ctype, children)
+
+    def _type(self) -> CType:
+        return self.ctype
+
+    def _label(self) -> str:
+        return f"<{self.name}:{self.ctype}>"
+
+
 def decayed(ctype: CType) -> CType:
     """The type of an expression's value: arrays and functions become pointers."""
     if isinstance(ctype, Array):
@@ -429,6 +451,10 @@ def is_place(expr: Expr) -> bool:
 
 def is_null(expr: Expr) -> bool:
     return isinstance(expr, Const) and expr.value == 0
+
+
+def is_pure(expr: Expr) -> bool:
+    return not any(isinstance(node, Assign | Increment | Call) for node in expr.walk())
 
 
 NULL = Const(0, VOID_POINTER)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 from gdb_wolverine.heap.types import Signature
@@ -26,6 +27,11 @@ class Function:
     @property
     def parameters(self) -> tuple[Variable, ...]:
         return self.variables[: len(self.signature.parameters)]
+
+    @cached_property
+    def in_memory(self) -> tuple[tuple[int, Variable], ...]:
+        """The locals that need an address, with their slots."""
+        return tuple((slot, variable) for slot, variable in enumerate(self.variables) if variable.in_memory)
 
     def expressions(self) -> Iterator[Expr]:
         """Every expression node in the body."""
@@ -59,7 +65,7 @@ class Program:
         return list(found.values())
 
 
-class Part(Enum):
+class Part(str, Enum):  # a str, to hash quickly
     ENTRY = "entry"  # of the function, before anything that a patch inserts at its top
     BEFORE = "before"  # the statement, after anything that a patch inserts before it
     TEST = "test"  # about to evaluate the condition of a loop or `if`
@@ -75,4 +81,4 @@ class Point(NamedTuple):
     function: str
     at: int
     part: Part
-    callee: str = ""  # for Part.CALL; empty matches the statement's first call
+    callee: str = ""  # for Part.CALL; empty for a call through a pointer

@@ -185,3 +185,8 @@ class Concrete(Stmt):
     """A statement that cannot be modelled. It is never edited, and its effect comes from the real run."""
 
     reason: str
+
+
+def expression_field(statement: Stmt) -> str:
+    """The name of the field that holds the one expression of a statement that is not a loop."""
+    return "expr" if isinstance(statement, Evaluate) else "test" if isinstance(statement, If) else "value"
