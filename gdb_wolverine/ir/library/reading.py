@@ -1,0 +1,160 @@
+"""scanf and its kin, on a string or on the stdin that the run was given."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from gdb_wolverine.heap.types import Int
+from gdb_wolverine.ir.library.blocks import reallocate
+from gdb_wolverine.ir.library.common import EOF, INTEGER_BYTES, STDIN, Model, Models, put_text, text_at
+from gdb_wolverine.ir.library.numbers import clamped, leading_integer, leading_real, single
+from gdb_wolverine.ir.runtime import Runtime
+
+_DIRECTIVE = re.compile(
+    rb"(?P<space>\s+)|%(?P<skip>\*?)(?P<width>\d*)(?P<length>hh|ll|[hlLqjzt]?)(?P<kind>\[\^?\]?[^\]]*\]|[a-zA-Z])"
+    rb"|%?(?P<literal>.)",
+    re.DOTALL,
+)
+_BASES = {b"d": 10, b"u": 10, b"i": 0, b"o": 8, b"x": 16, b"X": 16, b"p": 16}
+_FIRST_LINE_BUFFER = 120  # as in glibc's getline
+
+MODELS = Models(sscanf=lambda runtime, text, *rest: _scan(runtime, text_at(runtime, text), *rest)[0])
+
+
+def _reads(*names: str, stream_at: int | None = None) -> Callable[[Model], Model]:
+    """Declares a model of reading stdin. It is not passed the stream, and is not used for any other."""
+
+    def on_stdin(name: str, model: Model, runtime: Runtime, *arguments: Any) -> Any:
+        rest = list(arguments)
+        stream = STDIN if stream_at is None else +rest.pop(stream_at)
+        return model(runtime, *rest) if stream == STDIN and runtime.stdin is not None else runtime.call_concrete(name)
+
+    def declare(model: Model) -> Model:
+        MODELS.update({name: partial(on_stdin, name, model) for name in names})
+        return model
+
+    return declare
+
+
+@_reads("getchar")
+@_reads("getc", "fgetc", stream_at=0)
+def _getchar(runtime: Runtime) -> int:
+    return next(iter(_take_line(runtime, 1)), EOF)
+
+
+@_reads("ungetc", stream_at=1)
+def _ungetc(runtime: Runtime, char: int) -> int:
+    if +char != EOF:
+        runtime.stdin = bytes([char & 0xFF]) + (runtime.stdin or b"")
+        runtime.state["at the end"] = False
+    return char
+
+
+@_reads("feof", stream_at=0)
+def _feof(runtime: Runtime) -> int:
+    return int(runtime.state.get("at the end", False))
+
+
+@_reads("fgets", stream_at=2)
+def _fgets(runtime: Runtime, target: int, size: int) -> int:
+    line = _take_line(runtime, max(size - 1, 0))
+    return put_text(runtime, target, line) if line or size == 1 else 0
+
+
+@_reads("gets")
+def _gets(runtime: Runtime, target: int) -> int:
+    line = _take_line(runtime)
+    return put_text(runtime, target, line.removesuffix(b"\n")) if line else 0
+
+
+@_reads("getline", stream_at=2)
+def _getline(runtime: Runtime, buffer: int, size: int) -> int:
+    memory, line = runtime.memory, _take_line(runtime)
+    if not +memory[buffer] or memory[size] <= len(line):
+        memory.store(size, max(_FIRST_LINE_BUFFER, len(line) + 1))
+        memory.store(buffer, reallocate(runtime, memory[buffer], memory[size]))
+    if line:
+        put_text(runtime, memory[buffer], line)
+    return len(line) or EOF
+
+
+@_reads("scanf")
+@_reads("fscanf", stream_at=0)
+def _scanf(runtime: Runtime, template: int, *targets: int) -> int:
+    assigned, runtime.stdin, runtime.state["at the end"] = _scan(runtime, runtime.stdin or b"", template, *targets)
+    return assigned
+
+
+def _take_line(runtime: Runtime, limit: int = 1 << 62) -> bytes:
+    """Through the next newline, or `limit` bytes if that is less."""
+    text = runtime.stdin or b""
+    end = text.find(b"\n", 0, limit) + 1 or limit
+    runtime.stdin = text[end:]
+    if end > len(text):
+        runtime.state["at the end"] = True
+    return text[:end]
+
+
+def _scan(runtime: Runtime, text: bytes, template: int, *targets: int) -> tuple[int, bytes, bool]:
+    """scanf's result, what is left of the text, and whether it looked past the end."""
+    places, whole, assigned, looked_ahead = iter(targets), len(text), 0, False
+    for directive in _DIRECTIVE.finditer(text_at(runtime, template)):
+        kind, literal = directive["kind"], directive["literal"]
+        if kind == b"n":
+            _assign(runtime, places, directive, whole - len(text))
+            continue
+        if directive["space"] or directive[0] == b"%%" or (kind and kind[:1] not in b"c["):
+            text = text.lstrip()
+        looked_ahead = not (literal or kind == b"c")
+        if directive["space"]:
+            continue
+        if not text:
+            return assigned or EOF, text, True
+        value, length = (None, int(text.startswith(literal))) if literal else _convert(text, directive)
+        if not length:
+            return assigned, text[1:] if kind in _BASES and text[0] in b"+-" else text, False
+        text = text[length:]
+        assigned += bool(kind) and _assign(runtime, places, directive, value)
+    return assigned, text, looked_ahead and not text
+
+
+def _convert(text: bytes, directive: re.Match[bytes]) -> tuple[Any, int]:
+    """The value, and how many bytes it takes: 0 if the text does not begin with one."""
+    kind, length = directive["kind"], directive["length"]
+    field = text[: int(directive["width"] or (1 if kind == b"c" else len(text)))]
+    if kind == b"c":
+        return field, len(field)
+    if kind in _BASES:
+        number, taken = leading_integer(field, _BASES[kind])
+        ctype = Int(8 if kind == b"p" else INTEGER_BYTES.get(length, 8), signed=kind in b"di")
+        return ctype.wrap(clamped(number, ctype)), taken
+    if kind in b"aefgAEFG":
+        real, taken = leading_real(field)
+        return real if length else single(real), taken
+    taken = len(field) - len(field.lstrip(_accepted(kind)))
+    return field[:taken] + b"\0", taken
+
+
+def _accepted(kind: bytes) -> bytes:
+    """The bytes that `s` or `[...]` takes."""
+    listed = kind[1:-1] if kind.startswith(b"[") else b"^ \t\n\r\f\v"
+    members = re.sub(rb"(.)-(.)", _range, listed.removeprefix(b"^"), flags=re.DOTALL)
+    return bytes(range(256)).translate(None, members) if listed.startswith(b"^") else members
+
+
+def _range(ends: re.Match[bytes]) -> bytes:
+    return bytes(range(ord(ends[1]), ord(ends[2]) + 1)) or ends[0]
+
+
+def _assign(runtime: Runtime, places: Iterator[Any], directive: re.Match[bytes], value: Any) -> bool:
+    if directive["skip"]:
+        return False
+    place: Any = next(places, None)
+    if isinstance(value, bytes):
+        runtime.memory.write_bytes(place, value)
+    else:
+        runtime.memory.store(place, value)
+    return True
