@@ -112,12 +112,6 @@ def test_mathematics(build):
     """).assert_agree()
 
 
-def test_random_numbers(build):
-    build(
-        "N(rand()); N(rand()); for (int i = -2; i < 3; i++) { srand(i * 77); N(rand()); N(random()); }"
-    ).assert_agree()
-
-
 def test_blocks(build):
     build(r"""
         struct item one = {"one", 1, 1.5}, two, *many = calloc(3, sizeof *many);

@@ -17,13 +17,12 @@ from gdb_wolverine.ir.library.common import Models, spend
 from gdb_wolverine.ir.memory import Area, Memory, size_of
 from gdb_wolverine.ir.runtime import Runtime
 
-MODELS: Models = Models(
+MODELS = Models(
     malloc=lambda runtime, size: runtime.memory.allocate(size),
     calloc=lambda runtime, count, size: runtime.memory.allocate(count * size, zeroed=True),
     aligned_alloc=lambda runtime, alignment, size: runtime.memory.allocate(size),
     alloca=lambda runtime, size: runtime.memory.allocate(size, Region.STACK),
     free=lambda runtime, address: runtime.memory.free(address),
-    bzero=lambda runtime, address, size: _memset(runtime, address, 0, size),
 )
 
 
@@ -68,6 +67,11 @@ def _memset(runtime: Runtime, target: int, byte: int, size: int) -> int:
         spend(runtime, size)
         _write(runtime, target, size, {at: _repeated(byte, ctype) for at, ctype in _scalars(memory, target, size)})
     return target
+
+
+@MODELS.of("bzero")
+def _bzero(runtime: Runtime, target: int, size: int) -> None:
+    _memset(runtime, target, 0, size)
 
 
 @MODELS.of("memcmp")

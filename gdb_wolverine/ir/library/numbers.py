@@ -23,12 +23,10 @@ _MATH = """
     sqrt cbrt fabs floor ceil round trunc log log2 log10 exp sin cos tan asin acos atan pow fmod fmax fmin atan2 hypot
 """.split()  # noqa: SIM905
 
-MODELS: Models = Models(
+MODELS = Models(
     abs=lambda runtime, value: INT.wrap(abs(value)),
     labs=lambda runtime, value: LONG.wrap(abs(value)),
     llabs=lambda runtime, value: LONG.wrap(abs(value)),
-    atoi=lambda runtime, text: INT.wrap(_strtol(runtime, text)),
-    strtof=lambda runtime, text, end: single(_strtod(runtime, text, end)),
 )
 
 
@@ -80,6 +78,11 @@ def _strtol(runtime: Runtime, text: int, end: int = 0, base: int = 10, ctype: In
     return result
 
 
+@MODELS.of("atoi")
+def _atoi(runtime: Runtime, text: int) -> int:
+    return INT.wrap(_strtol(runtime, text))
+
+
 @MODELS.of("strtoul", "strtoull")
 def _strtoul(runtime: Runtime, text: int, end: int, base: int) -> int:
     return _strtol(runtime, text, end, base, SIZE_T)
@@ -91,6 +94,11 @@ def _strtod(runtime: Runtime, text: int, end: int = 0) -> float:
     if +end:
         runtime.memory.store(end, text + length)
     return value
+
+
+@MODELS.of("strtof")
+def _strtof(runtime: Runtime, text: int, end: int) -> float:
+    return single(_strtod(runtime, text, end))
 
 
 def _calculate(name: str, ctype: type[ctypes.c_double | ctypes.c_float], runtime: Runtime, *operands: float) -> Any:
