@@ -6,19 +6,21 @@ from html import escape
 
 import graphviz
 
-from gdb_wolverine.view.geometry import FONT_SIZE, HEADER, Form, Point, caption, value_text
+from gdb_wolverine.view.geometry import FONT_SIZE, HEADER, Form, Point, caption, text_width, value_text
 from gdb_wolverine.view.placement import Placement
 from gdb_wolverine.view.routing import Arrow, route, toward
 from gdb_wolverine.view.scene import Box, Kind, Mark, Role, Slot
+from gdb_wolverine.view.values import columns
 
-# page/style.css maps each of these colours to one for the dark theme.
+# viewer/page/style.css maps each of these colours to one for the dark theme.
 INK, FAINT, LINE, RULE, PAPER = "#1f2933", "#6b7785", "#52606d", "#d5dbe1", "#ffffff"
 NODE, FRAME, WAITING, VARIABLE, ALARM, UNSET = "#dcebfb", "#e0e4ea", "#f3f5f7", "#2563b0", "#c62828", "#7b3fb0"
 _MARK_INKS = {Mark.CHANGED: "#b45f06", Mark.CORRECTED: "#18794e"}
 _MARK_FILLS = {Mark.CHANGED: "#fff1c2", Mark.CORRECTED: "#d3f3df"}
 _KIND_FILLS = {Kind.WILD: "#fde3e1", Kind.DANGLING: "#fde3e1", Kind.UNINITIALISED: "#f1e8fa"}
 _KIND_INKS = {Kind.VALUE: INK, Kind.LINK: INK, Kind.WILD: ALARM, Kind.DANGLING: ALARM, Kind.UNINITIALISED: UNSET}
-_TREE_FILLS = {"red": "#d23b3b", "black": "#2b323b"}
+TREE_FILLS = {"red": "#d23b3b", "black": "#2b323b"}
+ON_TREE_FILL = "#fefefe"  # not PAPER, which turns dark
 _FONT = "DejaVu Sans Mono,Menlo,Consolas,monospace"
 _HEAD, _DOT = 7.5, 2.2  # the length of an arrowhead, and the radius of the dot at a tail
 
@@ -91,7 +93,7 @@ def _cell(content: str, width: float, height: float, fill: str = "", extra: str 
 
 def _value(slot: Slot) -> tuple[str, str]:
     """Its text, and the colour behind it."""
-    bold = slot.mark is not Mark.NONE or slot.role is Role.KEY or slot.kind in (Kind.WILD, Kind.DANGLING)
+    bold = slot.mark is not Mark.NONE or slot.kind in (Kind.WILD, Kind.DANGLING)
     text = _text(value_text(slot), _KIND_INKS.get(slot.kind, FAINT), "b" if bold else "")
     return text, _MARK_FILLS.get(slot.mark) or _KIND_FILLS.get(slot.kind, "")
 
@@ -127,20 +129,16 @@ def _header(box: Box, width: float) -> str:
     fill = WAITING if box.outer or box.freed or box.lost else FRAME if box.is_group else NODE
     ink, remark = INK, ALARM if box.freed or box.lost else FAINT
     if box.colour and not box.lost:
-        fill, ink, remark = _TREE_FILLS[box.colour], "#fefefe", "#fefefe"
-    elif box.new:
-        fill, remark = _MARK_FILLS[Mark.CHANGED], ALARM if box.lost else _MARK_INKS[Mark.CHANGED]
-    title = _text(" ", ink) + _text(box.title, ink, "s" if box.freed else "b")
-    note = _text(f"{caption(box)} ", remark, "b" if remark == ALARM else "") if caption(box) else ""
-    return _spanning(
-        _cell(title, 1, HEADER - 2, extra='align="left"') + _cell(note, 1, HEADER - 2, extra='align="right"'),
-        width,
-        fill,
-    )
+        fill, ink, remark = TREE_FILLS[box.colour], ON_TREE_FILL, ON_TREE_FILL
+    elif box.new and not box.lost:
+        fill, remark = _MARK_FILLS[Mark.CHANGED], _MARK_INKS[Mark.CHANGED]
+    title = _text(f" {box.title}", ink, "b")
+    note = _text(caption(box) and f"{caption(box)} ", remark, "b", size=9)
+    left = text_width(columns(box.title))
+    cells = _cell(title, left, HEADER - 2, fill, 'align="left"')
+    return _spanning(cells + _cell(note, width - left, HEADER - 2, fill, 'align="right"'))
 
 
-def _spanning(cells: str, width: float = 0, fill: str = "") -> str:
+def _spanning(cells: str) -> str:
     """A row whose cells have widths of their own."""
-    background = f' bgcolor="{fill}"' if fill else ""
-    table = f'<table border="0" cellborder="0" cellspacing="0" cellpadding="0" width="{width:.0f}"{background}>'
-    return f'<td colspan="2">{table}<tr>{cells}</tr></table></td>'
+    return f'<td colspan="2"><table border="0" cellspacing="0" cellpadding="0"><tr>{cells}</tr></table></td>'

@@ -79,14 +79,14 @@ def measure(box: Box, heights: Mapping[int, int], least_width: int = 0) -> Form:
     """`heights` makes rows taller, by their address."""
     sides = [slot for role in (Role.LEFT, Role.RIGHT) if (slot := box.slot(role))]
     plain = [slot for slot in box.slots if slot not in sides] if sides else box.slots
-    split = _width(max((columns(slot.label) for slot in plain), default=4))
+    split = text_width(max((columns(slot.label) for slot in plain), default=4))
     # One spare character is for the mark, which comes and goes.
     values = max((columns(value_text(slot)) + (not slot.mark.value) for slot in plain), default=0)
     width = max(
         least_width,
-        split + _width(max(values, _MIN_VALUE)),
-        _width(columns(box.title)) + _width(max(columns(caption(box)), 5)),
-        *(2 * _width(max(columns(slot.label), columns(value_text(slot)), 5)) for slot in sides),
+        split + text_width(max(values, _MIN_VALUE)),
+        text_width(columns(box.title)) + text_width(max(columns(caption(box)), 5)),
+        *(2 * text_width(max(columns(slot.label), columns(value_text(slot)), 5)) for slot in sides),
     )
     width += width % 2
     rows, y = [], HEADER
@@ -100,5 +100,5 @@ def measure(box: Box, heights: Mapping[int, int], least_width: int = 0) -> Form:
     return Form(Rect(0, 0, width, children[0][1].bottom if children else y), split, rows, children)
 
 
-def _width(characters: int) -> int:
+def text_width(characters: int) -> int:
     return characters * _CHARACTER + _PADDING

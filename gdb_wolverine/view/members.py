@@ -30,7 +30,7 @@ class Thing(NamedTuple):
     address: int
     type: CType
     block: Block
-    index: str = ""
+    subscript: str = ""
 
 
 def holds_structs(ctype: CType) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
 
+from gdb_wolverine.heap.snapshot import Scalar
 from gdb_wolverine.heap.types import CType
 
 
@@ -54,6 +55,7 @@ class Slot:
     target_cell: int | None = None  # the address of the row meant, where it is not the whole box
     place: str = ""  # as `wl-change` takes it; empty where the row is no single scalar
     type: CType | None = None
+    value: Scalar | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Box:
     slots: tuple[Slot, ...]
     caption: str = ""
     type: CType | None = None
-    reference: str = ""  # a gdb expression for its address
+    place: str = ""  # the whole object, as a C lvalue
     freed: bool = False
     lost: bool = False
     new: bool = False

@@ -31,27 +31,22 @@ class Root(NamedTuple):
     value: Scalar | None
 
 
-def stage(
-    snapshot: Snapshot,
-    *,
-    previous: Snapshot | None = None,
-    corrected: Collection[int] = (),
-    roots: Sequence[Root] = (),
-    roles: Roles = NO_ROLES,
-    max_boxes: int = MAX_BOXES,
-) -> Scene:
-    """`previous` is the stop before, and `corrected` holds the cells that the user set.
+class Moment(NamedTuple):
+    snapshot: Snapshot
+    previous: Snapshot | None = None  # at the stop before
+    corrected: Collection[int] = ()  # the cells that the user set
+    roles: Roles = NO_ROLES
 
-    With `roots`, only what they reach is shown. Past `max_boxes`, what is nearest to a variable is kept.
-    """
-    return _Stage(snapshot, previous, corrected, roles, max_boxes).scene(roots)
+
+def stage(moment: Moment, roots: Sequence[Root] = ()) -> Scene:
+    """With `roots`, only what they reach is shown. Past MAX_BOXES, what is nearest to a variable is kept."""
+    return _Stage(moment).scene(roots)
 
 
 class _Stage:
-    def __init__(
-        self, snapshot: Snapshot, previous: Snapshot | None, corrected: Collection[int], roles: Roles, max_boxes: int
-    ) -> None:
-        self.snapshot, self.previous, self.corrected, self.max_boxes = snapshot, previous, corrected, max_boxes
+    def __init__(self, moment: Moment) -> None:
+        snapshot, self.previous, self.corrected, roles = moment
+        self.snapshot = snapshot
         self.anatomy = Anatomy(snapshot, roles)
         self.sentinels = sentinels(snapshot, roles)
         self.owners: dict[int, tuple[int, str]] = {}  # a variable's address: its group's id, and its function
@@ -128,7 +123,7 @@ class _Stage:
         if not (block and isinstance(ctype, Struct | Array) and has_box(block)):
             return self._slot(Member(name, address, ctype), name, name)
         thing = self.anatomy.thing_at(block, address)
-        if isinstance(ctype, Array) and thing.index:
+        if isinstance(ctype, Array) and thing.subscript:
             for index in range(ctype.length if ctype.length <= FULL_ARRAY else 0):
                 self._admit(self.anatomy.thing_at(block, address + index * ctype.element.size))
             return Slot(name, count(ctype.length, "node"), Kind.VALUE, address)
@@ -138,7 +133,7 @@ class _Stage:
 
     def _admit(self, thing: Thing) -> bool:
         if thing.address not in self.shown:
-            if len(self.shown) >= self.max_boxes:
+            if len(self.shown) >= MAX_BOXES:
                 self.folded = True
                 return False
             self.shown.add(thing.address)
@@ -170,31 +165,36 @@ class _Stage:
             tuple(slots),
             caption="sentinel" if thing.address in self.sentinels else printable(function and f"in {function}"),
             type=thing.type,
-            reference=f"${block.name}" if whole == f"(*${block.name})" else f"&{whole}",
+            place=whole,
             freed=block.freed,
             lost=block.address in self.lost,
-            new=block.region is Region.HEAP and self.previous is not None and not self._was_there(block),
+            new=block.region is Region.HEAP and self._is_new(block),
             colour=_colour(slots),
         )
 
     def _title(self, thing: Thing) -> str:
-        return printable((thing.block.name or f"{thing.block.address:#x}") + thing.index)
+        return printable((thing.block.name or f"{thing.block.address:#x}") + thing.subscript)
 
     def _lvalue(self, thing: Thing) -> str:
         block = thing.block
         if block.region is Region.HEAP and block.name:
-            return f"${block.name}{thing.index}" if isinstance(block.type, Array) else f"(*${block.name})"
-        return block.name + thing.index
+            return f"${block.name}{thing.subscript}" if isinstance(block.type, Array) else f"(*${block.name})"
+        return block.name + thing.subscript
 
     def _was_there(self, block: Block) -> bool:
         before = self.previous.blocks.get(block.address) if self.previous else None
         return before is not None and before.name == block.name
+
+    def _is_new(self, block: Block) -> bool:
+        return self.previous is not None and not self.previous.unread and not self._was_there(block)
 
     def _mark(self, member: Member) -> Mark:
         if member.address in self.corrected:
             return Mark.CORRECTED
         block = self.snapshot.block_at(member.address)
         if self.previous is None or block is None or not self._was_there(block):
+            return Mark.NONE
+        if block.address in self.previous.unread:
             return Mark.NONE
         cells = range(member.address, member.address + (member.type.size if isinstance(member.type, Array) else 1))
         now, before = self.snapshot.cells.get, self.previous.cells.get
@@ -207,16 +207,20 @@ class _Stage:
         if not isinstance(ctype, Array):
             slot = slot if member.run else replace(slot, place=place, type=ctype)
             return self._scalar(slot, ctype, self.snapshot.cells.get(address))
+        if self._is_unread(address):
+            return replace(slot, text="…", kind=Kind.FOLDED)
         if not is_text(ctype):
             return replace(slot, text=array_text(self.snapshot, address, ctype))
         text = string_text(self.snapshot, address, address + ctype.size)
         return replace(slot, text=text) if text else replace(slot, text="?", kind=Kind.UNINITIALISED)
 
     def _scalar(self, slot: Slot, ctype: CType, value: Scalar | None) -> Slot:
+        if value is None and self._is_unread(slot.address):
+            return replace(slot, text="…", kind=Kind.FOLDED)
         if value is None:
             return replace(slot, text="?", kind=Kind.UNINITIALISED)
         if not isinstance(ctype, Pointer):
-            return replace(slot, text=number_text(value, ctype))
+            return replace(slot, text=number_text(value, ctype), value=value)
         address = int(value)
         block = self.snapshot.block_at(address)
         if not address:
@@ -229,6 +233,12 @@ class _Stage:
             self.folded = True
             return replace(slot, text="…", kind=Kind.FOLDED)
         return replace(slot, text=f"wild {address:#x}", kind=Kind.WILD)
+
+    def _is_unread(self, address: int) -> bool:
+        block = self.snapshot.block_at(address)
+        is_unread = block is not None and block.address in self.snapshot.unread
+        self.folded |= is_unread
+        return is_unread
 
     def _link(self, slot: Slot, ctype: Pointer, address: int, block: Block) -> Slot:
         thing = self.anatomy.thing_at(block, address)

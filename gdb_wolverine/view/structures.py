@@ -101,12 +101,14 @@ class _Finder:
 
     def _follow(self, box: Box, onward: Role, backward: Role) -> list[Box]:
         """Neighbour after neighbour. Links that run the wrong way count too: in mid-reversal, half of them do."""
-        chain = []
+        chain: list[Box] = []
         while neighbour := self.free(
             box.target(onward),
             *self._sources[box.id, backward],
             box.target(backward) if chain or onward is Role.PREV else None,
         ):
+            if neighbour.is_tree_node:
+                break
             del self._free[neighbour.id]
             chain.append(box := neighbour)
         return chain

@@ -11,7 +11,7 @@ from gdb_wolverine.view import text_lists
 from gdb_wolverine.view import text_parts as parts
 from gdb_wolverine.view.canvas import Span, clip, flow
 from gdb_wolverine.view.scene import Box, Kind, Mark, Role, Scene
-from gdb_wolverine.view.staging import Root, stage
+from gdb_wolverine.view.staging import Moment, Root, stage
 from gdb_wolverine.view.structures import Structure, find_structures
 from gdb_wolverine.view.text_trees import draw_tree
 
@@ -30,7 +30,7 @@ def draw(
     unicode: bool = True,
 ) -> str:
     """The picture, with no final newline. With `roots`, only they and what they reach; else every variable."""
-    scene = stage(snapshot, roots=roots, previous=previous, roles=roles)
+    scene = stage(Moment(snapshot, previous, roles=roles), roots)
     return draw_scene(scene, width=width, colour=colour, unicode=unicode)
 
 

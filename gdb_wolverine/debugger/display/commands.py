@@ -1,0 +1,84 @@
+"""Declares `wl-show`, `wl-view`, auto-show and `layout wolverine`. What draws is imported at first use."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import gdb
+
+from gdb_wolverine.debugger import events, settings
+from gdb_wolverine.debugger.command import Needs, command, words
+from gdb_wolverine.debugger.display import moment
+from gdb_wolverine.errors import WolverineError
+
+if TYPE_CHECKING:
+    from gdb_wolverine.debugger.display.tui import HeapWindow
+
+
+def _complete_show(text: str, word: str) -> int:
+    return gdb.COMPLETE_FILENAME if " -o " in f" {text}" else gdb.COMPLETE_EXPRESSION
+
+
+@command("wl-show", needs=Needs.STATE, complete=_complete_show)
+def show(argument: str) -> None:
+    """Draw the heap.
+    Usage: wl-show [EXPR...] [-o FILE]
+
+    Draws what the variables in scope reach, or only what each EXPR reaches.
+    With -o, writes a picture instead: FILE ends in .svg, .png or .dot.
+
+    Nodes are named n1, n2, ... A value marked * was changed by the last step,
+    and one marked ! was corrected by you. ? is uninitialised. A node that no
+    variable reaches any more is "lost".
+
+    `set wolverine auto-show on` draws at every stop, and so does `layout wolverine`.
+    """
+    from gdb_wolverine.debugger.display import terminal
+
+    terminal.show(argument)
+
+
+@command("wl-view", complete=words("off"))
+def view(argument: str) -> None:
+    """Open the live picture of the heap in a browser.
+    Usage: wl-view [off]
+
+    The page redraws at every stop. Drag an arrow or click a number to correct the
+    heap; its buttons step, assert and repair. `wl-view off` closes it.
+
+    The address holds a secret, and works only from this machine. $BROWSER names the
+    browser. Over SSH, forward the port; `set wolverine view-port N` keeps it fixed.
+    """
+    if argument not in ("", "off"):
+        raise WolverineError("Type `wl-view` to open the viewer, or `wl-view off` to close it.")
+    from gdb_wolverine.debugger.display import window
+
+    if argument:
+        window.close()
+    else:
+        window.open_viewer()
+
+
+@moment.changed.subscribe
+def _auto_show() -> None:
+    if settings.auto_show.value:
+        from gdb_wolverine.debugger.display import terminal
+
+        terminal.show_present()
+
+
+def _heap_window(window: gdb.TuiWindow) -> HeapWindow:
+    from gdb_wolverine.debugger.display.tui import HeapWindow
+
+    return HeapWindow(window)
+
+
+events.stopped.subscribe(moment.on_stop)
+events.state_changed.subscribe(moment.on_change)
+events.run_started.subscribe(moment.forget)
+events.exited.subscribe(moment.forget)
+
+with suppress(AttributeError, gdb.error):  # gdb may be built without its TUI
+    gdb.register_window_type("wolverine", _heap_window)  # type: ignore[arg-type]  # its methods are optional
+    gdb.execute("tui new-layout wolverine {-horizontal src 2 wolverine 3} 2 status 0 cmd 1")

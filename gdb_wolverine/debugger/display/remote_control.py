@@ -1,0 +1,89 @@
+"""Carries out the viewer's actions on gdb's own thread, as if they had been typed."""
+
+from __future__ import annotations
+
+import os
+import re
+
+import gdb
+
+from gdb_wolverine.debugger import events, output
+from gdb_wolverine.debugger.command import one_line
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.view.values import printable
+from gdb_wolverine.view.viewer.actions import Action, Change, Lvalue
+from gdb_wolverine.view.viewer.board import Board, Message
+
+_STYLE = re.compile(r"\x1b\[[0-9;]*m|[\x01\x02]")
+_BUSY = "gdb is busy. Try again when it is back at its prompt; Ctrl-C there stops the program."
+_acting = False
+
+
+def post(board: Board, action: Action) -> None:
+    """The only thing here that another thread may call."""
+    gdb.post_event(lambda: _perform(board, action))
+
+
+def _perform(board: Board, action: Action) -> None:
+    global _acting
+    command = "wl-change" if isinstance(action, Change) else action.command
+    if board.closed:
+        return
+    # gdb also runs posted events in the middle of a command that waits for the program.
+    thread = gdb.selected_thread()
+    if _acting or events.is_muted() or (thread is not None and thread.is_running()):
+        board.add_message(Message(command, _BUSY, failed=True))
+        return
+    _acting = True
+    try:
+        output.say("")  # leave the line of the prompt
+        if isinstance(action, Change):
+            command = _change_command(board, action)
+        output.say(f"(viewer) {command}")
+        board.add_message(Message(command, _execute(command), failed=False))
+    except (Exception, KeyboardInterrupt) as error:
+        output.say(one_line(error))
+        board.add_message(Message(command, _plain(one_line(error)), failed=True))
+    finally:
+        _acting = False
+        if os.isatty(0):
+            gdb.write(str(gdb.parameter("prompt")))
+        gdb.flush()
+
+
+def _execute(command: str) -> str:
+    """Gives what one of our commands printed. A pager would wait for a key from someone who is in the browser."""
+    said = gdb.execute(f"with pagination off -- {command}", to_string=command.startswith("wl-")) or ""
+    gdb.write(said)
+    return _plain(said)
+
+
+def _plain(text: str) -> str:
+    return "\n".join(printable(line.expandtabs(4)) for line in _STYLE.sub("", text).splitlines())
+
+
+def _change_command(board: Board, change: Change) -> str:
+    if change.stop != board.latest or board.absence:
+        raise WolverineError("The picture was out of date, so nothing was changed; try again.")
+    value = change.value
+    if isinstance(value, Lvalue):
+        value = re.sub(r"^&\(\*(\$\w+)\)$", r"\1", f"&{_spelled(value)}")
+    return f"wl-change {_spelled(change.place)} = {value}"
+
+
+def _spelled(lvalue: Lvalue) -> str:
+    """By its name if that means the same thing here; it may be shadowed, or belong to another frame."""
+    frame: gdb.Frame | None = gdb.newest_frame()
+    spellings = [lvalue.text]
+    while frame and len(spellings) < 10:
+        spellings.append(f"{frame.name()}::{lvalue.text}")
+        frame = frame.older()
+    for text in spellings:
+        try:
+            address = gdb.parse_and_eval(text).address
+        except gdb.error:
+            continue
+        is_bit_field = getattr(lvalue.type, "bits", 0) > 0
+        if is_bit_field or (address is not None and int(address) == lvalue.address):
+            return text
+    return f"(*({lvalue.type} *) {lvalue.address:#x})"

@@ -1,0 +1,88 @@
+"""`wl-view`: starts the viewer's server, and tells it of each stop and finding."""
+
+from __future__ import annotations
+
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
+
+import gdb
+
+from gdb_wolverine.debugger import events, output, preconditions, settings
+from gdb_wolverine.debugger.capture import snapshots
+from gdb_wolverine.debugger.display import moment, remote_control
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.view.viewer import browser
+from gdb_wolverine.view.viewer.board import Board, Checkpoint, Findings
+from gdb_wolverine.view.viewer.server import Server
+
+if TYPE_CHECKING:
+    from gdb_wolverine.ir.edits import Patch
+    from gdb_wolverine.ir.program import Program
+
+_SHOWN_SUSPECTS = 5
+_NOT_RUNNING = "The program is not running. Type `start` or `run` in gdb."
+_server: Server | None = None
+
+
+def open_viewer() -> None:
+    global _server
+    if _server is None:
+        board = Board()
+        board.set_absence(_NOT_RUNNING)
+        if preconditions.has_state():
+            board.add_stop(moment.now(snapshots.capture()))
+        _server = Server(board, partial(remote_control.post, board), settings.view_port.value)
+        _show_findings()
+    output.say(f"The viewer is at {_server.address}")
+    if command := browser.browser_command():
+        browser.open_page(command, _server.one_time_address())
+    else:
+        forward = f"ssh -L {_server.port}:127.0.0.1:{_server.port} HOST"
+        output.say(f"There is no display to open it on. From another machine, first run `{forward}`.")
+
+
+def close() -> None:
+    global _server
+    output.say("The viewer is closed." if _server else "The viewer is not open.")
+    if _server:
+        _server.close()
+        _server = None
+
+
+@moment.changed.subscribe
+def _show_stop() -> None:
+    if _server and preconditions.has_state():
+        try:
+            _server.board.add_stop(moment.now())
+        except gdb.error as error:
+            _server.board.set_absence(f"Cannot read this stop: {error}")
+
+
+@events.exited.subscribe
+def _show_exit() -> None:
+    if _server:
+        _server.board.set_absence(_NOT_RUNNING)
+
+
+@events.session_changed.subscribe
+@events.state_changed.subscribe
+@events.run_started.subscribe
+def _show_findings() -> None:
+    if _server is None:
+        return
+    lines = dict.fromkeys((suspect.file, suspect.line) for suspect in session.suspects)
+    findings = Findings(
+        {place: rank for rank, place in enumerate(list(lines)[:_SHOWN_SUSPECTS], 1)},
+        _patched(session.program(), session.patch) if session.patch else {},
+        tuple(Checkpoint(each.number, each.parent, each.label) for each in session.history.checkpoints),
+        session.history.current,
+    )
+    if findings != _server.board.findings:
+        _server.board.set_findings(findings)
+
+
+@lru_cache(maxsize=1)
+def _patched(program: Program, patch: Patch) -> dict[str, tuple[bytes, bytes]]:
+    from gdb_wolverine.source.rendering import render
+
+    return {file: (program.sources[file], new.text) for file, new in render(program, patch).items()}

@@ -1,0 +1,69 @@
+"""What the server sends to the page, ready for JSON."""
+
+from __future__ import annotations
+
+from os.path import basename
+
+from gdb_wolverine.heap.types import Float, Int, Pointer
+from gdb_wolverine.view.dot import node_name
+from gdb_wolverine.view.placement import Placement
+from gdb_wolverine.view.rendering import render
+from gdb_wolverine.view.scene import Box
+from gdb_wolverine.view.values import printable
+from gdb_wolverine.view.viewer.board import Board
+from gdb_wolverine.view.viewer.listing import listing
+
+Payload = dict[str, object]
+
+
+def state(board: Board) -> Payload:
+    version = board.version  # first, so that whatever changes from here on is sent again
+    latest, findings = board.latest, board.findings
+    return {
+        "version": version,
+        "closed": board.closed,
+        "absence": board.absence,
+        "earliest": board.earliest,
+        "latest": latest,
+        "checkpoints": [checkpoint._asdict() for checkpoint in findings.checkpoints],
+        "current": findings.current,
+        "patched": bool(findings.patched),
+        "messages": [message._asdict() for message in board.messages],
+        "stop": stop(board, latest) if latest and not board.closed else None,
+    }
+
+
+def stop(board: Board, number: int) -> Payload:
+    placement, findings = board.placement(number), board.findings
+    frames = board.stop(number).snapshot.frames
+    file, line, function = (frames[-1].file, frames[-1].line, frames[-1].function) if frames else ("", 0, "")
+    # The current file comes first; the patch or a suspect may be in others.
+    files = dict.fromkeys([file, *findings.patched, *(name for name, _ in findings.suspects)])
+    return {
+        "number": number,
+        "where": printable(f"{function}() at {basename(file)}:{line}") if frames else "",
+        "line": line,
+        "sources": [
+            {"name": printable(basename(name)), "lines": listing(name, line if name == file else 0, findings)}
+            for name in files
+        ],
+        "svg": render(placement, "svg").decode(),
+        "notes": placement.scene.notes,
+        "boxes": [_box(placement, box) for box in placement.scene.all_boxes()],
+    }
+
+
+def _box(placement: Placement, box: Box) -> Payload:
+    """Where it is, and which of its rows the user can change. An action names both by their index."""
+    rows = []
+    for slot, rect in placement.cells(box):
+        if isinstance(slot.type, Pointer | Int | Float):
+            row: Payload = {"row": box.slots.index(slot), "label": slot.label, "rect": rect}
+            if isinstance(slot.type, Pointer):
+                row["arrow"] = f"arrow{slot.address:x}"
+            else:
+                row["value"] = "" if slot.value is None else str(slot.value)
+                row["choices"] = slot.type.enumerators if isinstance(slot.type, Int) else ()
+            rows.append(row)
+    rect = placement.rects[box.id]
+    return {"id": node_name(box.id), "title": box.title, "group": box.is_group, "rect": rect, "rows": rows}
