@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from gdb_wolverine.heap.types import Array, CType, Float, Int, Pointer, Signature
+from gdb_wolverine.heap.types import BOOL, Array, CType, Float, Int, Pointer, Signature
 from gdb_wolverine.ir import expressions as ex
 from gdb_wolverine.ir import statements as st
 from gdb_wolverine.ir.expressions import Expr
@@ -28,7 +28,7 @@ def plain_name(symbol: str) -> str:
 
 
 def precedence(expr: Expr) -> int:
-    if expr.is_macro:
+    if expr.is_macro and expr.text:
         return POSTFIX
     match expr:
         case ex.Binary():
@@ -50,7 +50,7 @@ def needs_parentheses(parent: Expr, position: int, child: Expr) -> bool:
     match parent:
         case ex.Binary():
             own = _PRECEDENCE[parent.op]
-            unclear = isinstance(child, ex.Binary) and not child.is_macro and _is_unclear(parent.op, child.op)
+            unclear = isinstance(child, ex.Binary) and level < POSTFIX and _is_unclear(parent.op, child.op)
             return level < own + position or unclear
         case ex.Assign():
             return level < (UNARY, ASSIGNMENT)[position]
@@ -191,6 +191,8 @@ class Printer:
             return f"({self.declaration(ctype)}){int(value):#x}" if value else self.null
         if isinstance(ctype, Float):
             return (repr(float(value)) if math.isfinite(value) else "1e999") + "f" * (ctype.size == 4)
+        if ctype == BOOL and ctype in self.type_names:
+            return "true" if value else "false"
         if isinstance(ctype, Int):
             named = next((name for name, number in ctype.enumerators if number == value), None)
             if named:

@@ -1,0 +1,38 @@
+"""A patch as the text of the files that it changes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import lru_cache
+
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.patching import edited_functions
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.source.file_text import FileText
+from gdb_wolverine.source.loader import definition_of
+from gdb_wolverine.source.splices import Rendering, Splice, finish, spliced
+from gdb_wolverine.source.statement_changes import FunctionChanges
+from gdb_wolverine.source.style import Style, infer_style, printer_for
+
+__all__ = ["Rendering", "render"]
+
+
+def render(program: Program, patch: Patch) -> dict[str, Rendering]:
+    """By Span.file. Raises WolverineError for an edit that has no place in the text, as in a macro's body."""
+    splices: defaultdict[str, list[Splice]] = defaultdict(list)
+    for name, patched in edited_functions(program, patch).items():
+        file, style = _studied(program.sources[patched.span.file])
+        printer = printer_for(definition_of(program, name), style)
+        splices[patched.span.file] += FunctionChanges(program.functions[name], patched, file, style, printer).splices()
+    renderings = {}
+    for path, changes in splices.items():
+        file, _ = _studied(program.sources[path])
+        newline = file.newline(changes[0].start if changes else 0)
+        renderings[path] = finish(spliced(file, 0, len(file.text), changes), newline)
+    return renderings
+
+
+@lru_cache(maxsize=8)
+def _studied(content: bytes) -> tuple[FileText, Style]:
+    file = FileText(content)
+    return file, infer_style(file)

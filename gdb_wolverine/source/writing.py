@@ -1,0 +1,71 @@
+"""Writing a patched file so that nothing is lost, whenever the write is cut short."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import stat
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from gdb_wolverine.errors import WolverineError
+
+
+def write_source(path: str | os.PathLike[str], text: bytes, *, expected: bytes | None, backup: bool) -> str | None:
+    """Returns the path of the backup, if one was made. `expected` is what the file must hold now."""
+    target = Path(os.path.realpath(path))
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # such as /dev/stdout, which must not be replaced
+            Path(path).write_bytes(text)
+            return None
+        status = target.stat() if target.exists() else None
+        current = target.read_bytes() if status else None
+        if current == text:
+            return None
+        if expected is not None and current != expected:
+            what = "has changed" if status else "has gone"
+            raise WolverineError(f"{path} {what} since the repair; write to another file, or rebuild and repair again.")
+        if status and not os.access(target, os.W_OK):
+            raise WolverineError(f"{path} is read-only; make it writable, or write to another file.")
+        saved = _back_up(target, current, status) if backup and current is not None else None
+        _replace(target, text, status)
+    except OSError as error:
+        raise WolverineError(f"Cannot write {path} ({error.strerror}); write to another file.") from error
+    return saved
+
+
+def _back_up(target: Path, content: bytes, status: os.stat_result | None) -> str:
+    """As NAME.orig, then NAME.orig.1 and so on."""
+    numbers = count()
+    while True:
+        number = next(numbers)
+        saved = Path(f"{target}.orig.{number}" if number else f"{target}.orig")
+        with suppress(FileExistsError):
+            _create(saved, content, status)
+            return str(saved)
+
+
+def _replace(target: Path, content: bytes, status: os.stat_result | None) -> None:
+    temporary = target.with_name(f".wolverine-{secrets.token_hex(8)}")
+    _create(temporary, content, status)
+    try:
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _create(path: Path, content: bytes, like: os.stat_result | None) -> None:
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if like else 0o666)
+    try:
+        with open(descriptor, "wb") as stream:
+            if like:
+                with suppress(OSError):  # only root may give a file away
+                    os.fchown(descriptor, like.st_uid, like.st_gid)
+                os.fchmod(descriptor, stat.S_IMODE(like.st_mode))
+            stream.write(content)
+            stream.flush()
+            os.fsync(descriptor)
+    except BaseException:
+        path.unlink()
+        raise
