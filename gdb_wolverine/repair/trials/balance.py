@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -33,6 +33,19 @@ def join(left: Tree | None, right: Tree | None, node: int = 0, is_red: bool = Fa
 
 def in_order(tree: Tree | None) -> list[Tree]:
     return [*in_order(tree.left), tree, *in_order(tree.right)] if tree else []
+
+
+def surroundings(tree: Tree | None, position: float, is_balanced: bool) -> Hashable:
+    """What code that works at this place, counted in order, could branch on. A gap is halfway between two nodes."""
+    way: list[Hashable] = []
+    while tree and position != (middle := tree.left.size if tree.left else 0):
+        colours = [bool(each and each.is_red) for each in (tree, tree.left, tree.right)]
+        way.append((position < middle, tree.tilt, *colours) if is_balanced else position < middle)
+        tree, position = (tree.left, position) if position < middle else (tree.right, position - middle - 1)
+    if tree is None:
+        return tuple(way[-2:])
+    inner = [tree.left, tree.right, tree.left and tree.left.right, tree.right and tree.right.left]
+    return tuple(way[-1:]) if tree.size == 1 or is_balanced else bool(way), *map(bool, inner)
 
 
 class Measure(NamedTuple):

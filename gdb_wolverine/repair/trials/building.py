@@ -9,8 +9,8 @@ from gdb_wolverine.heap.shapes import Key
 from gdb_wolverine.heap.snapshot import Region, Snapshot
 from gdb_wolverine.heap.types import Pointer
 from gdb_wolverine.repair.trials.balance import Tree
+from gdb_wolverine.repair.trials.draft import Draft
 from gdb_wolverine.repair.trials.kinds import Kind
-from gdb_wolverine.repair.trials.memory import Memory
 from gdb_wolverine.repair.trials.places import Hold, Place
 from gdb_wolverine.repair.trials.reading import Start
 from gdb_wolverine.repair.trials.sketches import Sketch
@@ -21,7 +21,7 @@ class Builder:
 
     def __init__(self, kind: Kind, pattern: Start) -> None:
         self.kind, self.node, self.pattern = kind, kind.node, pattern
-        self.base = self.memory = Memory(kind.usage.function, pattern.snapshot)
+        self.base = self.draft = Draft(kind.usage.function, pattern.snapshot)
         self.base.keep_reachable(self.node.struct, also=[*pattern.dummies, *pattern.nils])
         self.nil = min(pattern.nils, default=0)
         self.roots = {root.path: root for root in pattern.roots}
@@ -35,8 +35,8 @@ class Builder:
                     self.base.cells[nil + link.offset] = nil
 
     def build(self, sketch: Sketch) -> Snapshot:
-        self.memory, self.made = self.base.copy(), 0
-        kind, cells = self.kind, self.memory.cells
+        self.draft, self.made = self.base.copy(), 0
+        kind, cells = self.kind, self.draft.cells
         buckets = [root for root in self.pattern.roots if root.hold is Hold.BUCKET]
         heads = buckets or [self.roots[path] for path in kind.heads]
         nodes = {head.path: [self._node(key) for key in keys] for head, keys in zip(heads, sketch.keys, strict=True)}
@@ -48,16 +48,16 @@ class Builder:
         for place in self.pattern.places.numbers:
             if place.path in kind.counts:
                 cells[place.address] = sketch.size if buckets else len(nodes[kind.counts[place.path]])
-        for name in kind.counts.keys() & self.memory.parameters.keys():
-            self.memory.set_argument(name, sketch.size if buckets else len(nodes[kind.counts[name]]))
+        for name in kind.counts.keys() & self.draft.parameters.keys():
+            self.draft.set_argument(name, sketch.size if buckets else len(nodes[kind.counts[name]]))
         for path, position in sketch.cursors:
             inside = nodes.get(kind.cursors[path].head or "", [])
             self._point(self.roots[path], self.nil if position is None else inside[position])
         for path, key in sketch.loose:
             self._point(self.roots[path], self._loose_node(path, key))
         for name, value in sketch.arguments:
-            self.memory.set_argument(name, value)
-        return self.memory.snapshot()
+            self.draft.set_argument(name, value)
+        return self.draft.snapshot()
 
     def _key_region(self) -> Region:
         """Whether nodes own their keys' text, as they do unless an example shows otherwise."""
@@ -70,20 +70,20 @@ class Builder:
 
     def _point(self, place: Place, node: int) -> None:
         if place.hold is not Hold.EMBEDDED:
-            self.memory.cells[place.address] = node
+            self.draft.cells[place.address] = node
 
     def _node(self, key: Key, sample: tuple[Start, int] | None = None) -> int:
-        node_type, memory = self.node, self.memory
+        node_type, draft = self.node, self.draft
         self.made += 1
-        container = memory.allocate(node_type.container, name=f"n{self.made}")
+        container = draft.allocate(node_type.container, name=f"n{self.made}")
         node = container + node_type.offset
         if sample := sample or (self.samples[(self.made - 1) % len(self.samples)] if self.samples else None):
             key_address = node + node_type.key.offset if node_type.key else None
-            memory.fill_from(sample[0].snapshot, sample[1] - node_type.offset, container, node_type.struct, key_address)
+            draft.fill_from(sample[0].snapshot, sample[1] - node_type.offset, container, node_type.struct, key_address)
         else:
-            memory.fill_blank(container, node + node_type.key.offset if node_type.key else None)
+            draft.fill_blank(container, node + node_type.key.offset if node_type.key else None)
         if node_type.key:
-            memory.store(node + node_type.key.offset, node_type.key.type, key, self.key_region)
+            draft.store(node + node_type.key.offset, node_type.key.type, key, self.key_region)
         return node
 
     def _loose_node(self, path: str, key: Key) -> int:
@@ -94,11 +94,11 @@ class Builder:
         start, original = sample
         for link in (*self.node.forward, self.node.back):
             if link and (target := start.snapshot.cells.get(original + link.offset)):
-                self.memory.cells[node + link.offset] = node if target == original else self.nil
+                self.draft.cells[node + link.offset] = node if target == original else self.nil
         return node
 
     def _link_list(self, head: Place, nodes: Sequence[int]) -> None:
-        kind, cells, dummies = self.kind, self.memory.cells, self.pattern.dummies
+        kind, cells, dummies = self.kind, self.draft.cells, self.pattern.dummies
         forward, back = self.node.forward[0].offset, self.node.back
         tails = [self.roots[path] for path, owner in kind.tails.items() if owner == head.path]
         header = [int(head.value)] if head.value and head.value in dummies else []
@@ -128,7 +128,7 @@ class Builder:
     def _link_tree(self, tree: Tree | None, nodes: Sequence[int], parent: int) -> int:
         if tree is None:
             return self.nil
-        cells, rules = self.memory.cells, self.kind.tree
+        cells, rules = self.draft.cells, self.kind.tree
         middle = tree.left.size if tree.left else 0
         node = nodes[middle]
         left, right = self.node.forward

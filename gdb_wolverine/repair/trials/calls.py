@@ -38,6 +38,7 @@ class Before:
         # A function that takes the head by value can only hand a new one back.
         self.returns_root = self.returns_node and self.relinks and not self.has_holder and not start.dummies
         self.is_ordered = node.key is not None and short_name(node.key) in usage.ordered
+        self.is_tested = node.key is not None and short_name(node.key) in usage.tested
         self.is_equated = node.key is not None and short_name(node.key) in usage.equated
         has_other_head = any(not root.is_named_as_tail for root in start.roots)
         self.tails = {root.path for root in start.roots if root.is_named_as_tail and has_other_head}

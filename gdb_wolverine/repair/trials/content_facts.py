@@ -37,6 +37,8 @@ def content_facts(call: Call) -> Findings:
         yield from _order(call)
         yield from _sortedness(call, is_permutation=not added and not removed)
         yield from _positions(call, added, removed)
+        yield from _heap_order(call)
+    yield from _copies(call)
     yield from _sizes(call, added, removed)
     yield from _arguments(call, added, removed)
     if before.returns_node:
@@ -61,7 +63,7 @@ def _order(call: Call) -> Findings:
         return
     turns = _turns(call.keys, call.lists[0].is_ring and not call.after.dummies)
     olds = [each.keys for each in before.lists if len(set(each.keys)) > 1]
-    if olds and len(call.keys) > 1:
+    if olds and len(call.keys) > 1 and not (before.node.is_tree and before.is_ordered):
         is_kept = all(any(_is_subsequence(old, new) or _is_subsequence(new, old) for new in turns) for old in olds)
         yield Fact("the keys that stay do not keep their order", LIKELY), is_kept
     if not before.nodes - call.nodes and before.node.key:
@@ -86,9 +88,29 @@ def _sortedness(call: Call, is_permutation: bool) -> Findings:
     complaint = "the keys are not in search-tree order" if before.node.is_tree else "the list is not sorted"
     if old and before.usage.calls_through_pointer:
         yield Fact(complaint), bool(old & new)
-    elif (old or is_permutation) and len(new) < 2:
+    elif (old or (is_permutation and not before.sought)) and len(new) < 2:
         for way in old or (ASCENDING, DESCENDING):
             yield Fact(complaint, situation=f"{'keeps' if old else 'makes'} order {way}"), way in new
+
+
+def _heap_order(call: Call) -> Findings:
+    if not (call.before.node.is_tree and call.before.is_ordered) or None in call.keys:
+        return
+    for each in call.lists:
+        keys: dict[int, Any] = dict(zip(each.nodes, each.keys, strict=True))
+        pairs = [(keys[tree.node], keys[child.node]) for tree in each.subtrees for child in tree[:2] if child]
+        for side, is_past in (("smaller", gt), ("larger", lt)):
+            holds = not any(is_past(parent, child) for parent, child in pairs)
+            if not holds or not directions(each.keys):  # a search tree that is one chain is a heap by accident
+                yield Fact(f"a child has a {side} key than its parent", LIKELY), holds
+
+
+def _copies(call: Call) -> Findings:
+    before = call.before
+    if len(before.lists) == 1 and len(before.keys) > 1 and before.node.key and not before.sought:
+        for each in call.lists:
+            if each.nodes and before.nodes.isdisjoint(each.nodes):
+                yield Fact(f"the new {before.noun} is not a copy of the old", GUESSED), each.keys == before.keys
 
 
 def _situation(before: Before) -> str | None:
@@ -100,7 +122,7 @@ def _situation(before: Before) -> str | None:
     for name, index in before.indexes.items():
         edge = "0" if index == 0 else "inside" if isinstance(index, int) and 0 < index < length else None
         parts.append(f"{name} {edge or ('at the end' if index == length else 'beyond')}{', empty' * (not length)}")
-    is_filter = not before.sought and not before.stored and (before.is_ordered or before.is_equated)
+    is_filter = not before.sought and not before.stored and before.is_tested
     return None if is_filter else ", ".join(parts)
 
 
@@ -138,6 +160,8 @@ def _sizes(call: Call, added: Keys, removed: Keys) -> Findings:
         is_one = len(removed) == 1 and not added
         if not is_one or call.keys or before.sought:
             yield Fact("the call does not remove exactly one node", LIKELY, situation), is_one
+    if before.sought and is_exact and "absent" not in situation and not before.stored:
+        yield Fact("a node is added though the key is present", LIKELY, situation), not added
     if before.sought and is_exact and "absent" in situation:
         yield Fact(f"the {before.noun} changes though the key is absent", LIKELY, situation), is_unchanged
 
@@ -198,16 +222,19 @@ def _positions(call: Call, added: Keys, removed: Keys) -> Findings:
     for name, index in before.indexes.items():
         if isinstance(index, int) and 0 < index < len(keys):
             expected |= {f"at index `{name}`": index, f"at position `{name}`": index - 1}
+            expected[f"at position `{name}` from the end"] = len(keys) - index
     for name, sought in before.sought.items():
         if added and sought in keys and sought != key:
             expected |= {
                 f"right after `{name}`": keys.index(sought) + 1,
                 f"right before `{name}`": keys.index(sought) - 1,
             }
-    if not before.indexes and not before.sought and not before.is_equated and len(keys) > 2:
+    if not before.indexes and not before.sought and not before.is_tested and len(keys) > 2:
         expected = {"the first": 0, "the last": len(keys) - 1}
+    is_ambiguous = list(expected.values()).count(position) > 1
     for where, at in expected.items():
-        yield Fact(f"{subject} is not {where}", GUESSED), position == at
+        if position != at or not is_ambiguous:
+            yield Fact(f"{subject} is not {where}", GUESSED), position == at
 
 
 def _returned_node(call: Call, is_same_set: bool) -> Findings:

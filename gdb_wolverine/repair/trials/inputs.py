@@ -12,8 +12,8 @@ from gdb_wolverine.heap.snapshot import Phase, Region, Snapshot
 from gdb_wolverine.ir.expressions import Variable
 from gdb_wolverine.ir.program import Function
 from gdb_wolverine.repair.trials.building import Builder
+from gdb_wolverine.repair.trials.draft import Draft
 from gdb_wolverine.repair.trials.kinds import Kind, UnknownStructure
-from gdb_wolverine.repair.trials.memory import Memory
 from gdb_wolverine.repair.trials.nodes import find_node_type, read_key
 from gdb_wolverine.repair.trials.places import parameter_addresses
 from gdb_wolverine.repair.trials.reading import Start
@@ -66,16 +66,16 @@ def _with_other_arguments(usage: Usage, snapshots: Sequence[Snapshot], roles: Ro
     for number, snapshot in enumerate(snapshots, 1):
         if snapshot.unread or not snapshot.frames or snapshot.frames[-1].phase is not Phase.ENTRY:
             continue
-        base = Memory(usage.function, snapshot)
+        base = Draft(usage.function, snapshot)
         base.keep_reachable()
         size = sum(block.region is Region.HEAP for block in base.blocks.values())
         name = "your example" if len(snapshots) == 1 else f"your example {number}"
         for parameter in usage.function.parameters:
             for value in _other_values(usage, parameter, base.parameters[parameter.name], snapshot, roles):
-                memory = base.copy()
-                memory.set_argument(parameter.name, value)
+                draft = base.copy()
+                draft.set_argument(parameter.name, value)
                 detail = f"{parameter.name} = {value_text(value, parameter.type)}"
-                yield Trial(memory.snapshot(), name + with_details([detail]), size)
+                yield Trial(draft.snapshot(), name + with_details([detail]), size)
 
 
 def _other_values(usage: Usage, parameter: Variable, address: int, snapshot: Snapshot, roles: Roles) -> list[Key]:

@@ -56,7 +56,7 @@ class Kind:
             self._cast_buckets()
         else:
             self._cast_pointers()
-        held = [(s, each) for s in starts for each in s.structures if self.head_of(each.root) in self.heads]
+        held = [(s, each) for s in self.starts for each in s.structures if self.head_of(each.root) in self.heads]
         self.samples = [(start, node) for start, structure in held for node in structure.nodes]
         self._structures = held
         self._find_counts()
@@ -72,6 +72,10 @@ class Kind:
     @property
     def is_ordered_by_code(self) -> bool:
         return self.node.key is not None and short_name(self.node.key) in self.usage.ordered
+
+    @property
+    def is_tested_by_code(self) -> bool:
+        return self.node.key is not None and short_name(self.node.key) in self.usage.tested
 
     @property
     def first_links_back_to_last(self) -> bool:

@@ -91,5 +91,5 @@ def _key(struct: Struct, usage: Usage, first: Field | None, roles: Roles, is_tre
     able = [f for f in able if not (is_text(f.type) and f.type.size < 2)]
     if "key" in roles.get(struct.name, {}) and first in able:
         return first
-    compared = [f for f in able if short_name(f) in usage.ordered | usage.equated]
+    compared = [f for f in able if short_name(f) in usage.tested]
     return next(iter(compared or able), None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import combinations, pairwise
 
 from gdb_wolverine.repair.trials.balance import find_colours, obeys_red_black, possible_measures
-from gdb_wolverine.repair.trials.calls import LIKELY, Call, Fact, Findings, name_of
+from gdb_wolverine.repair.trials.calls import LIKELY, STRUCTURAL, Call, Fact, Findings, name_of
 from gdb_wolverine.repair.trials.places import CAPACITY_WORDS, COUNT_WORDS, Hold, Place, is_called
 from gdb_wolverine.repair.trials.reading import Reading, Structure
 
@@ -98,15 +98,21 @@ def _tails(call: Call) -> Findings:
     for head, tail in combinations(stored[:8], 2):
         if head.owner != tail.owner or head.path in call.before.tails:
             continue
-        is_named = tail.path in call.before.tails and len(stored) == 2
-        if is_named or (head.path in old and tail.path in old and _is_last(start, old[head.path], old[tail.path])):
-            situation = "" if is_named else head.path
-            yield Fact(f"{name_of(tail)} is not the last node", situation=situation), _is_last(after, head, tail)
-    for link in after.places.end_links:
+        complaint = f"{name_of(tail)} is not the last node"
+        if tail.path in call.before.tails and len(stored) == 2:
+            yield Fact(complaint), _is_last(after, head, tail)
+        elif head.path in old and tail.path in old:
+            # With no name to go by, it may be a cursor: any example that has it elsewhere refutes the fact.
+            was_last = _is_last(start, old[head.path], old[tail.path])
+            is_last = was_last and _is_last(after, head, tail)
+            yield Fact(complaint, STRUCTURAL if tail.path in call.before.tails else LIKELY, head.path), is_last
+    for link in start.places.end_links:
         heads = [head for head in stored if head.owner == link.owner]
         offset = after.node.forward[0].offset
         ends = [chain[-1] + offset if (chain := after.structure_of(head).chain) else head.address for head in heads]
-        yield Fact(f"{name_of(link)} does not point to the last link"), link.value in ends
+        if ends:
+            is_last = after.snapshot.cells.get(link.address) in ends
+            yield Fact(f"{name_of(link)} does not point to the last link"), is_last
 
 
 def _is_last(reading: Reading, head: Place, tail: Place) -> bool:

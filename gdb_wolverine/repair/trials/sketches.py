@@ -5,30 +5,32 @@ from __future__ import annotations
 import random
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gdb_wolverine.heap.shapes import Key
-from gdb_wolverine.heap.types import Array, CType, Float, Int, Pointer
+from gdb_wolverine.heap.types import CHAR, Array, CType, Float, Int, Pointer
 from gdb_wolverine.ir.expressions import Variable
-from gdb_wolverine.repair.trials.balance import Tree, all_trees, in_order, red_black_trees
+from gdb_wolverine.repair.trials.balance import Tree, all_trees, in_order, red_black_trees, surroundings
 from gdb_wolverine.repair.trials.kinds import Kind
 from gdb_wolverine.repair.trials.places import Hold
 from gdb_wolverine.repair.trials.reading import Start
-from gdb_wolverine.repair.trials.usage import Purpose, short_name
+from gdb_wolverine.repair.trials.usage import Purpose
 
 T = TypeVar("T", bound=Hashable)
+Trees = tuple[Tree | None, ...]
 
 # One turn of each: small inputs find most faults, but a tree needs more nodes to show its cases.
 _LIST_SIZES = (0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 5, 0, 1, 2, 3, 4, 3, 4, 6, 7)
 _TREE_SIZES = (0, 1, 2, 3, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6, 7)
 _PATIENCE = 8  # repeats in a row, after which a size counts as used up
+_MANY = 16  # options, past which taking turns is no better than chance
 _WORDS = b"ant bee cat dog eel fox gnu hen ibis jay kiwi lark mole newt owl pig".split()
 
 
 class Sketch(NamedTuple):
     pattern: Start  # the example whose wrappers, globals and other arguments are kept
     keys: tuple[tuple[Key, ...], ...]  # for each head or bucket, in order
-    trees: tuple[Tree | None, ...]  # for each head
+    trees: Trees  # for each head
     cursors: tuple[tuple[str, int | None], ...]  # a position in its head's keys, or None for NULL
     loose: tuple[tuple[str, Key], ...]  # the cursors that stand alone
     arguments: tuple[tuple[str, Key], ...]
@@ -42,7 +44,7 @@ def key_of_rank(rank: int, ctype: CType | None) -> Key:
     """Nodes take the even ranks from 2, so the odd ones are absent keys below, between and above theirs."""
     if isinstance(ctype, Array | Pointer):
         return _WORDS[rank - 1][: ctype.length - 1 if isinstance(ctype, Array) else None]
-    if isinstance(ctype, Int) and ctype.size == 1:
+    if ctype == CHAR:
         return ord("a") + rank - 1
     number = 11 * rank // 2  # 11, 22, 33: odd and even by turns, and too large to pass for a count
     return float(number) if isinstance(ctype, Float) else number
@@ -69,27 +71,51 @@ class Sketcher:
         self.hashes = kind.has_buckets and kind.hashes_by_remainder
         self.random = random.Random(0)
         self.taken: Counter[Hashable] = Counter()
+        self.seen: set[Hashable] = set()
         self.size = 0
 
     def sketches(self) -> Iterator[Sketch]:
         turns = [n for n in (_TREE_SIZES if self.kind.node.is_tree else _LIST_SIZES) if n <= self.kind.largest]
-        seen: set[Hashable] = set()
         open_sizes = set(turns)
         while open_sizes:
             for self.size in turns:
                 for _ in range(_PATIENCE if self.size in open_sizes else 0):
-                    sketch = self._sketch()
-                    if sketch and (essence := (self.kind.directions[sketch.pattern], sketch[1:])) not in seen:
-                        seen.add(essence)
+                    sketch = self._least_familiar() if self.kind.node.is_tree else self._sketch()
+                    if sketch:
+                        self.seen.add(self._essence(sketch))
                         yield sketch
                         break
                 else:
                     open_sizes.discard(self.size)
 
+    def _essence(self, sketch: Sketch) -> Hashable:
+        return self.kind.directions[sketch.pattern], sketch[1:]
+
+    def _least_familiar(self) -> Sketch | None:
+        """Trees of one size are too many to try, so favour surroundings of the target that have not come up."""
+        sketches = filter(None, (self._sketch() for _ in range(max(1, self.size - 1))))
+        cases = {self._surroundings(sketch): sketch for sketch in sketches}
+        if not cases:
+            return None
+        case = min(cases, key=self.taken.__getitem__)
+        self.taken[case] += 1
+        return cases[case]
+
+    def _surroundings(self, sketch: Sketch) -> Hashable:
+        keys: Sequence[Any] = sketch.keys[0]
+        targets: list[float] = [at for _, at in sketch.cursors if at is not None]
+        is_descending = self.kind.directions[sketch.pattern] < 0
+        for _, key in (*sketch.arguments, *sketch.loose):
+            if keys and type(key) is type(keys[0]):
+                gap = sum((other < key) != is_descending for other in keys) - 0.5
+                targets.append(keys.index(key) if key in keys else gap)
+        rules = self.kind.tree
+        return surroundings(sketch.trees[0], targets[0] if targets else 0, rules.is_balanced or bool(rules.colours))
+
     def _pick(self, choice: str, options: Sequence[T]) -> T:
         if len(options) == 1:
             return options[0]
-        if len(options) > 16:
+        if len(options) > _MANY:
             return self.random.choice(options)
         uses = [self.taken[self.size, choice, index] for index in range(len(options))]
         fewest = min(uses)
@@ -98,9 +124,10 @@ class Sketcher:
         return options[index]
 
     def _sketch(self) -> Sketch | None:
+        """None where the choices do not go together, or repeat an earlier sketch."""
         kind = self.kind
         pattern = self._pick("pattern", list(kind.directions))
-        trees: tuple[Tree | None, ...] = ()
+        trees: Trees = ()
         ranks = [] if kind.has_buckets and not self.hashes else self._ranks(kind.directions[pattern])
         keys = [key_of_rank(rank, self.key_type) for rank in ranks]
         groups = self._buckets(pattern, keys) if kind.has_buckets else self._share_out(self._own_keys(pattern) or keys)
@@ -111,16 +138,15 @@ class Sketcher:
         pointers = self._cursors(groups, ranks)
         if pointers is None or not self._has_needed_children(trees, dict(pointers[0])):
             return None
-        arguments = [(p.name, self._argument(p, pattern, groups, ranks)) for p in self.purposes]
+        arguments = [(p.name, self._argument(p, pattern, groups, trees, ranks)) for p in self.purposes]
         chosen = tuple((name, value) for name, value in arguments if value is not None)
-        return Sketch(pattern, tuple(groups), trees, *pointers, chosen)
+        sketch = Sketch(pattern, tuple(groups), trees, *pointers, chosen)
+        return None if self._essence(sketch) in self.seen else sketch
 
     def _ranks(self, direction: int) -> list[int]:
         size = self.size
         ranks = list(range(2, 2 * size + 1, 2))
-        key = self.kind.node.key
-        usage = self.kind.usage
-        is_compared = key is not None and short_name(key) in usage.equated | usage.ordered
+        is_compared = self.kind.is_tested_by_code
         if size > 1 and is_compared and not self.kind.node.is_tree and not self.kind.has_buckets:
             runs = [(0, 2), (size - 2, 2), (size // 2 - 1, 2), (0, size), (size - min(size, 3), min(size, 3))]
             if self._pick("doubled", (False, False, True)):
@@ -140,7 +166,7 @@ class Sketcher:
         if kind.node.key is None or kind.node.is_tree or kind.points_at_last or not 0 < self.size <= len(known):
             return []
         is_keyed = Purpose.SOUGHT in self.purposes.values() or any(c.loose for c in kind.cursors.values())
-        if is_keyed or short_name(kind.node.key) not in kind.usage.equated | kind.usage.ordered:
+        if is_keyed or not kind.is_tested_by_code:
             return []
         if not self._pick("own keys", (False, False, True)):
             return []
@@ -170,7 +196,9 @@ class Sketcher:
     def _tree(self, size: int) -> Tree | None:
         rules = self.kind.tree
         shapes = red_black_trees(size, rules.is_left_leaning) if rules.colours else all_trees(size, rules.is_balanced)
-        return self._pick(f"tree of {size}", shapes)
+        # Most shapes are little more than a chain, so take the bushier of two.
+        drawn = [self._pick(f"tree of {size}", shapes) for _ in range(2 if len(shapes) > _MANY else 1)]
+        return min(drawn, key=lambda tree: tree.height if tree else 0)
 
     def _cursors(
         self, groups: list[tuple[Key, ...]], ranks: list[int]
@@ -193,7 +221,7 @@ class Sketcher:
                 placed[path] = choice if isinstance(choice, int) else None
         return tuple(placed.items()), tuple(loose)
 
-    def _has_needed_children(self, trees: tuple[Tree | None, ...], placed: dict[str, int | None]) -> bool:
+    def _has_needed_children(self, trees: Trees, placed: dict[str, int | None]) -> bool:
         for name, side in self.kind.tree.needed:
             cursor = self.kind.cursors.get(name)
             head = cursor.head if cursor else name
@@ -213,22 +241,35 @@ class Sketcher:
         absent = range(above, 0, -2) if self.kind.is_ordered_by_code or self.kind.has_buckets else [above]
         return self._pick(name, [*ranks, *absent])
 
+    def _rank_in_tree(self, parameter: Variable, tree: Tree, ranks: list[int]) -> int:
+        """An insertion does its work for an absent key; anything else does most at a node with two children."""
+        if self.kind.usage.stores(parameter) == self._pick("usual", (True, True, True, False)):
+            return self.random.randrange(1, max(ranks) + 2, 2)
+        weights = [each.size if each.left and each.right else 1 for each in in_order(tree)]
+        return self.random.choices(ranks, weights)[0]
+
     def _argument(
-        self, parameter: Variable, pattern: Start, groups: list[tuple[Key, ...]], ranks: list[int]
+        self, parameter: Variable, pattern: Start, groups: list[tuple[Key, ...]], trees: Trees, ranks: list[int]
     ) -> Key | None:
         """None keeps the pattern's own."""
         kind, name, purpose = self.kind, parameter.name, self.purposes[parameter]
         own = pattern.values.get(name)
         shown = [value for start in kind.starts if (value := start.values.get(name)) is not None]
+        if cases := kind.usage.cases.get(parameter):
+            return self._pick(name, sorted({*cases, *shown}))
         if kind.has_buckets and purpose is Purpose.SOUGHT:
             return self._pick(name, [*shown, *(key for group in groups for key in group)] or [None])
         if kind.has_buckets or purpose is Purpose.OTHER:
-            return self._pick(name, variations(own)) if isinstance(own, bytes) and not kind.has_buckets else None
+            if isinstance(own, bytes):
+                return None if kind.has_buckets else self._pick(name, variations(own))
+            return own if isinstance(parameter.type, Int | Float) else None
         if purpose is Purpose.INDEX:
             from_zero = 0 in shown or name in kind.usage.null_tested or kind.usage.is_named_as_index(parameter)
             return self._pick(name, [*range(1, self.size + 2), *[0] * from_zero])
         if purpose is Purpose.STORED and not kind.is_ordered_by_code:
             return key_of_rank(2 * self.size + 2, self.key_type)
+        if len(trees) == 1 and trees[0]:
+            return key_of_rank(self._rank_in_tree(parameter, trees[0], ranks), self.key_type)
         return key_of_rank(self._rank(name, ranks), self.key_type)
 
 

@@ -29,7 +29,7 @@ from gdb_wolverine.ir.expressions import (
     decayed,
 )
 from gdb_wolverine.ir.program import Function
-from gdb_wolverine.ir.statements import Declare, Evaluate, If, Loop
+from gdb_wolverine.ir.statements import Case, Declare, Evaluate, If, Loop, Switch
 
 _Source = Variable | str  # a variable, or a field by its name
 _INDEX_WORDS = frozenset({"index", "idx", "pos", "position", "i", "nth", "loc", "location", "offset", "steps"})
@@ -60,8 +60,10 @@ class Usage:
     def __init__(self, function: Function, helpers: tuple[Function, ...]) -> None:
         self.function = function
         self.accessed: set[Struct] = set()
-        self.ordered: set[str] = set()  # fields compared by < and the like
-        self.equated: set[str] = set()  # fields compared by == or !=
+        self.tested: set[str] = set()  # fields compared with anything, constants included
+        self.ordered: set[str] = set()  # fields compared with a variable or a field, by < and the like
+        self.equated: set[str] = set()  # likewise, by == or !=
+        self.cases: defaultdict[Variable, set[int]] = defaultdict(set)  # constants that a `switch` on it lists
         self.assigned: set[str] = set()  # variables, fields, and `*name`
         self.relinked: set[Struct] = set()  # a pointer to one is stored outside the locals
         self.null_tested: set[str] = set()  # variables tested for NULL or compared with 0
@@ -71,6 +73,7 @@ class Usage:
         self.calls_through_pointer = False
         self._functions = {f.name: f for f in (*helpers, function)}
         self._origins: defaultdict[Variable, set[_Source]] = defaultdict(set)
+        self._verdicts: set[Variable] = set()  # hold what a call or a subtraction gave
         self._met: defaultdict[Variable, set[_Source]] = defaultdict(set)
         self._stored_in: defaultdict[Variable, set[str]] = defaultdict(set)
         for _ in range(3):  # far enough for a value to pass through a helper's helper
@@ -92,6 +95,9 @@ class Usage:
             return Purpose.INDEX
         return Purpose.SOUGHT if alike and self.calls_unseen else Purpose.OTHER
 
+    def stores(self, parameter: Variable) -> bool:
+        return bool(self._stored_in.get(parameter))
+
     @staticmethod
     def is_named_as_index(parameter: Variable) -> bool:
         return not _INDEX_WORDS.isdisjoint(name_words(parameter.name))
@@ -99,16 +105,19 @@ class Usage:
     def _read(self, function: Function) -> None:
         for statement in function.body.walk():
             if isinstance(statement, Declare) and statement.value:
-                self._origins[statement.variable] |= self._sources(statement.value)
+                self._copy(statement.variable, statement.value)
             elif isinstance(statement, If | Loop) and statement.test:
                 self._test(statement.test)
+            elif isinstance(statement, Switch) and isinstance(value := _bare(statement.value), Var):
+                labels = (case.value for case in statement.body.statements if isinstance(case, Case))
+                self.cases[value.variable].update(label for label in labels if label is not None)
         for expr in function.expressions():
             if isinstance(expr, Member):
                 struct = pointed_struct(decayed(expr.base.type)) or expr.base.type
                 if isinstance(struct, Struct):
                     self.accessed.add(struct)
             elif isinstance(expr, Assign):
-                self._assign(expr.target, expr.value)
+                self._assign(expr.target, expr.value, is_update=bool(expr.op))
             elif isinstance(expr, Increment):
                 self._assign(expr.target, expr)
                 if isinstance(expr.target, Var):
@@ -141,24 +150,40 @@ class Usage:
 
     def _compare(self, expr: Expr, fields: set[str]) -> None:
         sources = self._sources(expr)
-        for source in sources:
-            if isinstance(source, str):
-                fields.add(source)
-            else:
-                self._met[source] |= sources
         operands = [_bare(operand) for operand in expr.children]
+        # In `strcmp(a, b) < 0`, and in `order < 0` after it, the two sides are on the left.
+        has_two_sides = self._is_verdict(operands[0]) or all(map(self._sources, operands[-2:]))
+        for source in sources:
+            if isinstance(source, Variable):
+                self._met[source] |= sources
+            else:
+                self.tested.add(source)
+                if has_two_sides:
+                    fields.add(source)
         names = frozenset(operand.variable.name for operand in operands if isinstance(operand, Var))
         self.compared_pairs.add(names)
         if any(isinstance(operand, Const) and operand.value == 0 for operand in operands):
             self.null_tested |= names
 
-    def _assign(self, target: Expr, value: Expr) -> None:
+    def _is_verdict(self, expr: Expr) -> bool:
+        if isinstance(expr, Assign):
+            return self._is_verdict(expr.value)
+        if isinstance(expr, Var):
+            return expr.variable in self._verdicts
+        return isinstance(expr, Call) or (isinstance(expr, Binary) and expr.op == "-")
+
+    def _copy(self, variable: Variable, value: Expr) -> None:
+        self._origins[variable] |= self._sources(value)
+        if self._is_verdict(value):
+            self._verdicts.add(variable)
+
+    def _assign(self, target: Expr, value: Expr, is_update: bool = False) -> None:
         is_local = isinstance(target, Var) and target.variable.slot is not None
         if (struct := pointed_struct(target.type)) and not is_local:
             self.relinked.add(struct)
         if isinstance(target, Var):
             self.assigned.add(target.variable.name)
-            self._origins[target.variable] |= self._sources(value)
+            self._copy(target.variable, value)
         elif isinstance(target, Deref) and isinstance(target.pointer, Var):
             self.assigned.add(f"*{target.pointer.variable.name}")
         elif isinstance(target, Member):
@@ -166,7 +191,7 @@ class Usage:
             self.closes_rings |= target.base.key == value.key
             for source in self._sources(value):
                 if isinstance(source, Variable):
-                    self._stored_in[source].add(target.member.name)
+                    self._stored_in[source].add("" if is_update else target.member.name)
 
     def _call(self, call: Call) -> None:
         name = call.callee.name if isinstance(call.callee, FunctionName) else ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from gdb_wolverine.heap.shape_syntax import key_text
 from gdb_wolverine.heap.shapes import Key
 from gdb_wolverine.heap.types import CType, Int
-from gdb_wolverine.repair.trials.balance import Tree
+from gdb_wolverine.repair.trials.balance import Tree, in_order
 from gdb_wolverine.repair.trials.kinds import Kind
 from gdb_wolverine.repair.trials.sketches import Sketch
 
@@ -26,6 +26,9 @@ def describe(kind: Kind, sketch: Sketch) -> str:
         else:
             node = spelled[kind.heads.index(head)][position] if key_type else f"node {position + 1}"
             details.append(f"{path} at {node}")
+    if kind.tree.colours:
+        red = [key for tree, keys in zip(sketch.trees, spelled, strict=True) for key in _red_keys(tree, keys)]
+        details += [f"{key} red" for key in red]
     return _structures(kind, sketch, spelled, show_keys=bool(details)) + with_details(details)
 
 
@@ -36,6 +39,10 @@ def with_details(details: list[str]) -> str:
 def value_text(value: Key, ctype: CType | None) -> str:
     is_character = isinstance(ctype, Int) and ctype.size == 1 and ctype.signed
     return repr(chr(value)) if is_character and isinstance(value, int) and 32 <= value < 127 else key_text(value)
+
+
+def _red_keys(tree: Tree | None, keys: list[str]) -> list[str]:
+    return [key for subtree, key in zip(in_order(tree), keys, strict=True) if subtree.is_red]
 
 
 def _listed(parts: list[str]) -> str:

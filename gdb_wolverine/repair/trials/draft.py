@@ -15,7 +15,7 @@ _FIRST_ADDRESS = 0x2000_0000_0000  # far from where Linux puts a program, its he
 _DEEPEST_PAYLOAD = 16
 
 
-class Memory:
+class Draft:
     def __init__(self, function: Function, example: Snapshot) -> None:
         self.function = function
         self.example = example
@@ -27,8 +27,8 @@ class Memory:
         near = [block.end for block in example.blocks.values() if 0 <= block.address - _FIRST_ADDRESS < 2**32]
         self._next_address = max(near, default=_FIRST_ADDRESS)
 
-    def copy(self) -> Memory:
-        twin = object.__new__(Memory)
+    def copy(self) -> Draft:
+        twin = object.__new__(Draft)
         vars(twin).update(vars(self), blocks=dict(self.blocks), cells=dict(self.cells), functions=dict(self.functions))
         return twin
 
