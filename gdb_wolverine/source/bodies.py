@@ -15,6 +15,7 @@ class Rewritten(NamedTuple):
     splices: list[Splice]
     form: Body
     end: int  # where an `else` would go
+    has_new_braces: bool = False
 
 
 class Bodies:
@@ -40,8 +41,10 @@ class Bodies:
         is_else_if = file.token_before(span.start).text == "else" and on_header_line
         if needs_braces or len(statements) != 1 or isinstance(statements[0], Declare | Case | Label):
             return self._braced(owner, old, new)
-        if on_header_line and statements[0].blocks and not (is_else_if and isinstance(statements[0], If)):
-            return self._braced(owner, old, new)  # or its condition would be buried in the middle of a line
+        only = statements[0]
+        brings_comments = only.span is not None and file.lead_start(only.span.start) < only.span.start
+        if on_header_line and (brings_comments or (only.blocks and not (is_else_if and isinstance(only, If)))):
+            return self._braced(owner, old, new)  # or they would be buried in the middle of a line
         return Rewritten([self._replaced(old, new)], form, file.trail_end(span.end))
 
     def _replaced(self, old: Block, new: Block) -> Splice:
@@ -79,23 +82,16 @@ class Bodies:
             opening = comment + opening if layout.style.before_brace is None else opening + comment
             inside = function.sequence(new.statements, inner, False)
             text, form = f"{opening}{stray}{layout.newline}{inner}{inside}{layout.closing(indent)}", Body.BRACED
-        splices = [Splice(header.end, end, text)]
-        following, before_else = file.token_after(span.end), layout.style.before_else
-        is_own_else = isinstance(owner, If) and following.text == "else" and following.start < span_of(owner).end
-        if (
-            is_own_else
-            and form is Body.BRACED
-            and before_else is not None
-            and file.text[end : following.start].isspace()
-        ):
-            splices.append(Splice(end, following.start, before_else))
-        return Rewritten(splices, form, end)
+        return Rewritten([Splice(header.end, end, text)], form, end, has_new_braces=form is Body.BRACED)
 
     def otherwise(self, owner: Stmt, old: Block, new: Block, then: Rewritten) -> list[Splice]:
         function, file = self._function, self._file
         statements = shown(new.statements)
         if old.span and (statements or new.braced):
-            return self.body(owner, old, new, needs_braces=False).splices
+            keyword, before = file.token_before(old.span.start), self._layout.style.before_else
+            is_cuddled = then.has_new_braces and before is not None and file.text[then.end : keyword.start].isspace()
+            joint = [Splice(then.end, keyword.start, before or "")] if is_cuddled else []
+            return joint + self.body(owner, old, new, needs_braces=False).splices
         if old.span:
             if old.fixed:
                 raise function.refusal(owner, "it is in the body of a macro")

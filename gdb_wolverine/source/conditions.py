@@ -9,7 +9,7 @@ from gdb_wolverine.source.expression_lowering import lower_expression
 from gdb_wolverine.source.folding import folded
 from gdb_wolverine.source.macros import Expander, Macro
 from gdb_wolverine.source.scopes import Outside, Scope
-from gdb_wolverine.source.stream import Extent, Stream
+from gdb_wolverine.source.stream import Stream
 from gdb_wolverine.source.tokens import NAME, NUMBER, Token, Unsupported
 
 OPENERS = ("if", "ifdef", "ifndef")
@@ -40,8 +40,9 @@ def holds(line: list[Token], macros: Mapping[str, Macro]) -> bool:
         else:
             widened = token.kind == NUMBER and "l" not in token.text.lower()
             numbers.append(token.respelled(token.text + "L" * widened, token.kind))
+    stream = Stream(numbers, {})
     try:
-        value = folded(lower_expression(Stream(numbers, {}), Extent(0, len(numbers) - 1), Scope(Outside())))
+        value = folded(lower_expression(stream, stream.whole, Scope(Outside())))
     except (Unsupported, RecursionError):
         return False
     return bool(value and value.value)

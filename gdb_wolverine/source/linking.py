@@ -11,7 +11,7 @@ from gdb_wolverine.source import prelude
 from gdb_wolverine.source.debug_info import DebugInfo
 from gdb_wolverine.source.declarations import declarators
 from gdb_wolverine.source.scopes import Outside, Qualified, Scope
-from gdb_wolverine.source.stream import Extent, Stream
+from gdb_wolverine.source.stream import Stream
 from gdb_wolverine.source.tokens import tokenize
 
 
@@ -78,8 +78,8 @@ class System(Outside):
         if text is None or name in self._read:
             return
         self._read.add(name)
-        tokens = tokenize(text)
-        for found in declarators(Stream(tokens, {}), Extent(0, len(tokens) - 1), self._prelude):
+        stream = Stream(tokenize(text), {})
+        for found in declarators(stream, stream.whole, self._prelude):
             assert isinstance(found.type, Signature)
             self._prelude.names[name] = FunctionName(self._symbols.key(name, None), found.type)
 

@@ -16,7 +16,7 @@ from gdb_wolverine.source.expression_lowering import lower_expression
 from gdb_wolverine.source.linking import Symbols
 from gdb_wolverine.source.macros import Expander
 from gdb_wolverine.source.preprocessor import Build
-from gdb_wolverine.source.stream import Extent, Stream
+from gdb_wolverine.source.stream import Stream
 from gdb_wolverine.source.tokens import Unsupported, tokenize, undecoded
 from gdb_wolverine.source.units import Definition, Unit
 
@@ -123,7 +123,7 @@ def parse_expression(program: Program, function: str, text: str, bindings: Mappi
     tokens = Expander({name: macro for name, macro in macros.items() if name not in bindings}).expand(tokenize(raw))
     try:
         stream = Stream(tokens, {"": raw})
-        return _without_spans(lower_expression(stream, Extent(0, len(stream.tokens) - 1), scope))
+        return _without_spans(lower_expression(stream, stream.whole, scope))
     except Unsupported as error:
         raise WolverineError(f"Cannot read `{text}` as a C expression: {error}.") from error
     except RecursionError as error:

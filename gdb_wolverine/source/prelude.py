@@ -179,6 +179,8 @@ _DECLARATIONS = """
     long @(long *): time
     double @(long, long): difftime
     long @(int, void *, size_t): read write
+    div_t @(int, int): div
+    int @(void (*)(void)): atexit
     int *@(void): __errno_location
 """
 

@@ -104,7 +104,7 @@ class FunctionChanges:
         for before, after in zip(old.expressions, new.expressions, strict=True):
             is_step = isinstance(old, Loop) and before is old.step
             splices += self._expression(old, before, after, anywhere if is_step else as_condition)
-        if isinstance(old, Loop) and isinstance(new, Loop) and old.setup is not new.setup:
+        if isinstance(old, Loop) and isinstance(new, Loop) and new.setup.statements:
             if not old.setup.span:
                 raise self.refusal(old, "a loop's header takes no new statement")
             splices += self.changes(new.setup)

@@ -43,6 +43,10 @@ class Stream:
             inside = depth > 0 or token.text in _ATTRIBUTES
         return kept
 
+    @property
+    def whole(self) -> Extent:
+        return Extent(0, len(self.tokens) - 1)
+
     def index_with_attributes(self, index: int) -> int:
         """Where the token stood in the preprocessor's output."""
         return index + sum(len(tokens) for at, tokens in self.attributes.items() if at <= index)

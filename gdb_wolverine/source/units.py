@@ -173,12 +173,10 @@ class Unit:
         return [value for macro in own.values() if (value := self._macro_values[macro])]
 
     def _macro_value(self, name: str, expander: Expander) -> Const | None:
-        tokens = expander.expand(tokenize(name))
-        if not tokens:
-            return None
         try:
-            expr = lower_expression(Stream(tokens, {"": name}), Extent(0, len(tokens) - 1), self.scope)
-        except (Unsupported, RecursionError):
+            stream = Stream(expander.expand(tokenize(name)), {"": name})
+            expr = lower_expression(stream, stream.whole, self.scope.child())
+        except (Unsupported, RecursionError, WolverineError):
             return None
         value = folded(expr)
         if value is None or not isinstance(value.type, Int):
