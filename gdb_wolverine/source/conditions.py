@@ -69,14 +69,20 @@ class Evidence:
         self.verdicts: dict[int, bool] = {}  # by the index of the directive's line
         self.defined: set[str] = set()
         groups: list[list[int]] = []
+        asserts: list[int] = []
         for index, line in enumerate(lines if with_code else ()):
             kind = directive(line)
-            if kind in OPENERS:
+            if line[0].text == "assert" and not groups and _may_fail(line):
+                asserts.append(index)
+            elif kind in OPENERS:
                 groups.append([index])
             elif groups and (kind in ALTERNATIVES or kind == "endif"):
                 groups[-1].append(index)
                 if kind == "endif":
                     self._judge(lines, groups.pop(), with_code)
+        self.drops_asserts = not any(lines[index][0].line in with_code for index in asserts) and any(
+            _is_inside_built_function(lines, index, with_code) for index in asserts
+        )
 
     def _judge(self, lines: list[list[Token]], group: list[int], with_code: Collection[int]) -> None:
         branches = [lines[start + 1 : end] for start, end in pairwise(group)]
@@ -99,6 +105,12 @@ def _is_inside_built_function(lines: list[list[Token]], index: int, with_code: C
         depth += (token.text == "{") - (token.text == "}")
         built = depth > 0 and (built or token.line in with_code)
     return built
+
+
+def _may_fail(assertion: list[Token]) -> bool:
+    """One that is true by its constants leaves no code either."""
+    words = [token.text for token in assertion[1:] if token.kind == NAME]
+    return assertion[-1].text == ";" and "sizeof" not in words and any(w.islower() and w != "true" for w in words)
 
 
 def _has_call(branch: list[list[Token]]) -> bool:

@@ -109,6 +109,12 @@ def symbol_for(program: Program, name: str, file: str) -> str:
     return name
 
 
+def assumed_defines(program: Program, path: str) -> dict[str, str]:
+    """The `-D` flags that this file was read with: those given, and those inferred from the line table."""
+    units = program.units if isinstance(program, LoadedProgram) else ()
+    return next((dict(unit.defines) for unit in units if unit.path == path), {})
+
+
 def parse_expression(program: Program, function: str, text: str, bindings: Mapping[str, Expr]) -> Expr:
     """Read `text` as if it stood in the function. `bindings` shadow all other names, and may start with `$`."""
     definition = definition_of(program, function)

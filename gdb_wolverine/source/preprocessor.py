@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from gdb_wolverine.source.tokens import NAME, STRING, Token, decoded, joined, lo
 
 MAX_INCLUDE_DEPTH = 50
 MAX_INCLUDES = 10_000
+_HEADER_NAME = re.compile('"[^"]*"|<[^>]*>')
 _MACRO_HEADERS = ("sys/queue.h", "sys/tree.h", "bsd/sys/queue.h", "bsd/sys/tree.h", "utlist.h", "uthash.h")
 _SYSTEM_DIRECTORIES = ("/usr/local/include", "/usr/include", "/usr/include/x86_64-linux-gnu")
 
@@ -55,6 +57,7 @@ class Change(NamedTuple):
 class Preprocessor:
     def __init__(self, build: Build, unit: str) -> None:
         self.output: list[Token] = []
+        self.defines = dict(build.defines)  # with those that the line table gives away
         self._changes: list[Change] = []
         self._build = build
         self._unit = unit
@@ -103,6 +106,8 @@ class Preprocessor:
     def _run(self, file: str, text: str, depth: int) -> None:
         lines = logical_lines(text, file)
         evidence = self._evidence(file, lines)
+        if evidence.drops_asserts and not any(token.text == "NDEBUG" for line in lines for token in line):
+            self._assume("NDEBUG")
         taken: list[bool] = []  # for each open `#if`, whether any further branch is ruled out
         active: list[bool] = [True]
         for index, line in enumerate(lines):
@@ -124,13 +129,19 @@ class Preprocessor:
 
     def _evidence(self, file: str, lines: list[list[Token]]) -> Evidence:
         debug_info = self._build.debug_info
-        wanted = not self._flags_are_known and file in self._build.texts and any(directive(x) in OPENERS for x in lines)
-        return Evidence(lines, set(debug_info.lines_with_code(file, self._unit)) if debug_info and wanted else ())
+        matters = any(directive(line) in OPENERS or line[0].text == "assert" for line in lines)
+        if debug_info is None or self._flags_are_known or file not in self._build.texts or not matters:
+            return Evidence(lines, ())
+        return Evidence(lines, set(debug_info.lines_with_code(file, self._unit)))
+
+    def _assume(self, name: str) -> None:
+        self.defines[name] = "1"
+        self._set(name, Macro(f"{name} 1"))
 
     def _is_taken(self, line: list[Token], evidence: Evidence, index: int) -> bool:
         unknown = {token.text for token in line[2:] if token.kind == NAME} - self._decided - {"defined"}
         for name in sorted(unknown & evidence.defined):
-            self._set(name, Macro(f"{name} 1"))
+            self._assume(name)
         if unknown and index in evidence.verdicts:
             return evidence.verdicts[index]
         return holds(line, self._macros)
@@ -145,8 +156,8 @@ class Preprocessor:
             self._once.add(os.path.realpath(name.file))
         elif kind in ("include", "include_next", "import"):
             operands = line[2:] if name.kind == STRING or name.text == "<" else self._expander.expand(line[2:])
-            spelled = joined(operands)
-            self._include(decoded(spelled[1:-1]).strip(), spelled.startswith('"'), name, depth)
+            if found := _HEADER_NAME.match(joined(operands)):
+                self._include(decoded(found[0][1:-1]).strip(), found[0].startswith('"'), name, depth)
 
     def _include(self, name: str, quoted: bool, at: Token, depth: int) -> None:
         self._includes += 1

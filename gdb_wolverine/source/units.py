@@ -53,6 +53,8 @@ class Unit:
         self._preprocessor = Preprocessor(build, path)
         self._macro_values: dict[Macro, Const | None] = {}
         self.stream = Stream(self._preprocessor.output, build.texts)
+        self.defines = self._preprocessor.defines
+        self._has_free = self._preprocessor.declares_free or "free" in self.stream.words
         self.scope = Scope(System(path, symbols, build.debug_info))
         for extent, is_definition in items(self.stream):
             try:
@@ -141,7 +143,7 @@ class Unit:
         body = lowering.lower(head.parameters, definition.brace, self.scope)
         shadowed = {variable.name for variable in lowering.variables}
         visible = {name: meaning for name, meaning in self.visible(definition).items() if name not in shadowed}
-        if "free" not in visible and "free" not in shadowed and self._preprocessor.declares_free:
+        if "free" not in visible and "free" not in shadowed and self._has_free:
             visible["free"] = self.scope.outside.find_value("free") or Unmodelled("")
         constants = [replace(value, text=name) for name, value in visible.items() if isinstance(value, Const)]
         return Function(
