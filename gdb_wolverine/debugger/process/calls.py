@@ -67,6 +67,10 @@ class Excursion:
         passed = dict(zip(_CALL_REGISTERS, values, strict=False))
         return self._run({**passed, "rip": function, "rsp": stack, "rax": 0})
 
+    def run_to(self, address: int, registers: Registers) -> Registers:
+        with self.tracee.overwritten(address, _TRAP):
+            return {**self._run_to_trap(address, registers), "rip": address}
+
     def syscall(self, number: Syscall, *arguments: int | bytes) -> int:
         """Raises OSError where the kernel refuses."""
         passed = dict(zip(_SYSCALL_REGISTERS, self._values(arguments), strict=False))
@@ -80,16 +84,19 @@ class Excursion:
         return [self.push(value + b"\0") if isinstance(value, bytes) else value for value in arguments]
 
     def _run(self, changes: Registers) -> int:
-        tracee, code = self.tracee, _SYSCALL_INSTRUCTION + _TRAP
+        return self._run_to_trap(self._landing + len(_SYSCALL_INSTRUCTION), changes)["rax"]
+
+    def _run_to_trap(self, trap: int, changes: Registers) -> Registers:
+        tracee = self.tracee
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        with tracee.overwritten(self._landing, code):
+        with tracee.overwritten(self._landing, _SYSCALL_INSTRUCTION + _TRAP):
             # With orig_rax at -1 the kernel does not restart a system call that the program was stopped in.
             tracee.set_registers({**self.registers, "orig_rax": -1, **changes})
             while True:
                 stop = self._advance(Request.SYSCALL, deadline)
                 now = tracee.registers()
-                if stop == signal.SIGTRAP and now["rip"] == self._landing + len(code):
-                    return now["rax"]
+                if stop == signal.SIGTRAP and now["rip"] == trap + len(_TRAP):
+                    return now
                 if stop == signal.SIGTRAP:
                     self._pass_breakpoint(now, deadline)
                 elif stop in _FAULTS:

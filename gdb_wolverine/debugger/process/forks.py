@@ -6,7 +6,6 @@ the program, and a copy outlives the run in which it was taken.
 
 from __future__ import annotations
 
-import os
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,13 +13,13 @@ from contextlib import contextmanager
 import gdb
 
 from gdb_wolverine.debugger import events
-from gdb_wolverine.debugger.process import quiet
+from gdb_wolverine.debugger.process import hot_patch, quiet
 from gdb_wolverine.debugger.process.calls import excursion
 from gdb_wolverine.debugger.process.descriptors import read_open_files, restore_open_files, silenced
 from gdb_wolverine.debugger.process.libc_state import PendingOutput, read_handlers, renumber_thread, restore_handlers
 from gdb_wolverine.debugger.process.mappings import is_randomized, read_mappings
 from gdb_wolverine.debugger.process.memory_image import MemoryImage
-from gdb_wolverine.debugger.process.tracee import Tracee, require_native
+from gdb_wolverine.debugger.process.tracee import Tracee, file_identity, require_native
 from gdb_wolverine.errors import WolverineError
 
 _latest: weakref.ref[MemoryImage] | None = None
@@ -32,12 +31,13 @@ class Fork:
     def __init__(self, tracee: Tracee, memory: MemoryImage) -> None:
         self._memory: MemoryImage | None = memory
         self._pid = tracee.pid
-        self._binary = _identity(tracee.path("exe"))
+        self._binary = file_identity(tracee.path("exe"))
         self._is_randomized = is_randomized(tracee)
         self._registers, self._vector_registers = tracee.registers(), tracee.vector_registers()
         self._files = read_open_files(tracee)
         self._handlers = read_handlers(tracee)
         self._output = PendingOutput(tracee)
+        self._patch = hot_patch.current()
 
     def resume(self, *, output_was_seen: bool = True) -> None:
         """Return to this state and to the hot patch of that time. Where the program has ended, it is started anew."""
@@ -60,10 +60,10 @@ class Fork:
         require_native()
         if gdb.selected_thread() is not None:
             tracee = Tracee()
-            if tracee.pid == self._pid and _identity(tracee.path("exe")) == self._binary:
+            if tracee.pid == self._pid and file_identity(tracee.path("exe")) == self._binary:
                 _require_one_thread()
                 return tracee
-        if _identity(gdb.current_progspace().filename or "") != self._binary:
+        if file_identity(gdb.current_progspace().filename or "") != self._binary:
             raise WolverineError("The program was rebuilt after that checkpoint; go there again with `run`.")
         if gdb.selected_thread() is not None and memory.fits(read_mappings(Tracee())) and _thread_count() == 1:
             return Tracee()
@@ -79,6 +79,7 @@ class Fork:
 
     def _restore(self, memory: MemoryImage, tracee: Tracee) -> None:
         libraries_change = not memory.same_libraries(read_mappings(tracee))
+        hot_patch.lift()
         with excursion() as trip:
             restore_open_files(trip, self._files)
             restore_handlers(trip, self._handlers)
@@ -87,9 +88,9 @@ class Fork:
         tracee.set_vector_registers(self._vector_registers)
         self._output.drop_if_printed(tracee)
         renumber_thread(tracee, self._pid)
-        quiet.execute("queue-signal 0")  # the crash that gdb would pass on has not happened yet
         if libraries_change:
             quiet.execute("sharedlibrary")
+        hot_patch.reinstate(self._patch)
         quiet.settle()
 
 
@@ -129,14 +130,6 @@ def _start_anew() -> Tracee:
     finally:
         entry.delete()
     return Tracee()
-
-
-def _identity(path: str) -> tuple[int, int]:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return 0, 0
-    return status.st_ino, status.st_mtime_ns
 
 
 def _thread_count() -> int:

@@ -69,6 +69,7 @@ def settle() -> None:
     forget_cached_state()
     tracee = Tracee()
     registers = tracee.registers()
+    execute("queue-signal 0")  # a crash that gdb would pass on belongs to the place that was left
     # A step that goes nowhere. With orig_rax at -1 the kernel does not restart an interrupted system call.
     tracee.set_registers({**registers, "orig_rax": -1})
     try:

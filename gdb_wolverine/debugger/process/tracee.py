@@ -25,8 +25,10 @@ WORD_MASK = (1 << 64) - 1
 PAGE = 4096
 
 # struct user_regs_struct
-_REGISTER_ORDER = "r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi orig_rax rip cs eflags rsp ss fs_base gs_base ds es fs gs"
-_REGISTER_NAMES = _REGISTER_ORDER.split()
+_REGISTER_NAMES = (
+    *("r15", "r14", "r13", "r12", "rbp", "rbx", "r11", "r10", "r9", "r8", "rax", "rcx", "rdx", "rsi", "rdi"),
+    *("orig_rax", "rip", "cs", "eflags", "rsp", "ss", "fs_base", "gs_base", "ds", "es", "fs", "gs"),
+)
 _REGISTER_FORMAT = struct.Struct(f"{len(_REGISTER_NAMES)}Q")
 _NT_FPREGSET, _NT_X86_XSTATE = 2, 0x202
 _AT_ENTRY = 9
@@ -150,6 +152,15 @@ class Tracee:
 
 def word_bytes(value: int) -> bytes:
     return (value & WORD_MASK).to_bytes(WORD, "little")
+
+
+def file_identity(path: str) -> tuple[int, int]:
+    """Changes when the file is rebuilt."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return 0, 0
+    return status.st_ino, status.st_mtime_ns
 
 
 def require_native() -> None:

@@ -1,0 +1,71 @@
+"""Which compiler built a unit, and with which flags."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+
+import gdb
+
+from gdb_wolverine.debugger.process import quiet
+from gdb_wolverine.debugger.process.building.elf import is_position_independent
+from gdb_wolverine.debugger.process.building.originals import Original, binary_path
+from gdb_wolverine.errors import WolverineError
+
+# Those that change the code. Flags that load a plugin or name a file are not taken from a binary.
+_CODE_FLAG = re.compile(r"-(?:std=[\w:]+|ansi|m[\w=,.+-]+|f(?!plugin|dump|profile|lto|test-coverage|opt-info)[\w=,-]+)")
+_OPTIMIZED = re.compile(r"-O(?!0$)\w*")
+_PROLOGUE = b"\x55\x48\x89\xe5"  # push %rbp; mov %rsp,%rbp
+_ENDBR64 = b"\xf3\x0f\x1e\xfa"
+_TELLTALES = {
+    "__asan_init": "-fsanitize=address",
+    "__msan_init": "-fsanitize=memory",
+    "__tsan_init": "-fsanitize=thread",
+}
+
+
+def compiler_for(function: Original) -> str:
+    producer = function.symbol.symtab.producer or ""
+    family = "clang" if "clang" in producer else "gcc"
+    version = re.search(r"(\d+)\.\d+\.\d+", producer)
+    for name in (f"{family}-{version[1]}" if version else family, family, "cc"):
+        if path := shutil.which(name):
+            return path
+    raise WolverineError(f"There is no C compiler on PATH; install {family}, which built the program.")
+
+
+def likely_flags(function: Original) -> Iterator[list[str]]:
+    """Guesses, the likeliest first. gcc records its flags, except -D and -I; clang records none."""
+    symtab = function.symbol.symtab
+    words = (symtab.producer or "").split()
+    levels = [word for word in words if word.startswith("-O")]
+    if (levels and _OPTIMIZED.fullmatch(levels[-1])) or (
+        "clang" in words and not function.code.removeprefix(_ENDBR64).startswith(_PROLOGUE)
+    ):
+        raise WolverineError(f"{function.name} was optimized, so it may have been copied inline; build it with -g -O0.")
+    recorded = [word for word in words if _CODE_FLAG.fullmatch(word)] + _recorded_macros(function)
+    for guess in _clang_guesses(function) if "clang" in words else [[]]:
+        yield recorded + guess
+
+
+def _clang_guesses(function: Original) -> Iterator[list[str]]:
+    binary = binary_path(function.symbol.symtab.objfile)
+    is_library = not os.path.samefile(binary, gdb.current_progspace().filename or binary)
+    models = ["-fPIC"] if is_library else ["-fPIE", "-fPIC"]
+    if not is_position_independent(binary):
+        models.insert(1, "-fno-pie")
+    code = quiet.execute(f"disassemble {function.block.start},{function.block.end}")
+    flags = [flag for name, flag in _TELLTALES.items() if name.removesuffix("init") in code]
+    flags += ["-fsanitize=undefined"] * ("__ubsan_handle" in code)
+    flags += ["-fno-sanitize-recover=all"] * bool(re.search(r"__ubsan_handle_\w+_abort", code))
+    flags += ["-fstack-protector-all"] * ("__stack_chk_fail" in code)
+    flags += ["-fcf-protection"] * function.code.startswith(_ENDBR64)
+    return ([*flags, model] for model in models)
+
+
+def _recorded_macros(function: Original) -> list[str]:
+    """Only `-g3` records them, together with the compiler's own."""
+    flags = [line for line in quiet.execute(f"info macros *{function.block.start}").splitlines() if line[:2] == "-D"]
+    return [flag for flag in flags if not flag.startswith("-D_") or re.match(r"-D_[A-Z]\w*_(?:SOURCE|BITS)=", flag)]
