@@ -117,11 +117,10 @@ def _watch_for_runs() -> None:
 def _on_entry() -> bool:
     global _wanted
     try:
-        if _wanted and _wanted.is_stale:
-            _wanted = None
-            _switchboard().forget()
-            _say("The program was rebuilt, so it runs without the hot patch.")
         with _explained(), events.muted():
+            if _wanted and _wanted.is_stale:
+                _wanted = None
+                _switchboard().forget()
             _switchboard().start(_wanted)
     except (WolverineError, gdb.error) as error:
         _say(f"This run is without the hot patch. {error}")

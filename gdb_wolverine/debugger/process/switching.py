@@ -101,6 +101,8 @@ class Switchboard:
         loaded = {objfile.filename for objfile in gdb.objfiles()}
         self._symbol_files = [path for path in self._symbol_files if os.fspath(path) in loaded]
         self._load_symbols(paths)
+        if watches.displays():  # gdb drops them all when any symbols go, and stale symbols only clutter
+            return
         for path in [path for path in self._symbol_files if path not in paths]:
             quiet.execute(f'with confirm off -- remove-symbol-file "{path}"')
             self._symbol_files.remove(path)

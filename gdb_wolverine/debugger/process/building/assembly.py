@@ -42,9 +42,8 @@ class Assembly:
         """
         lines = list(self._lines)
         for index, line in enumerate(lines):
-            if (label := _DEFINITION.match(line)) and label[1] in borrowed:
-                lines[index] = ""
-            elif (declared := _DECLARATION.match(line)) and declared[2] in borrowed:
+            label, declared = _DEFINITION.match(line), _DECLARATION.match(line)
+            if (label and label[1] in borrowed) or (declared and declared[2] in borrowed):
                 lines[index] = ""
         for function, body in self._bodies.items():
             labelled: set[str] = set()

@@ -24,21 +24,21 @@ def lift(stack: list[Activation], levels: Collection[int]) -> Callable[[], list[
     scopes = _SCOPE.findall(quiet.execute("maintenance info breakpoints"))
     level_of = {int(number): by_callers_end.get(int(end, 16)) for end, number in scopes}
     lifted = [_Watch(point, level) for point in gdb.breakpoints() if (level := level_of.get(point.number)) in levels]
-    displays = {number: text for number, text in _displays().items() if not text.endswith(_OUT_OF_SCOPE)}
+    shown = {number: text for number, text in displays().items() if not text.endswith(_OUT_OF_SCOPE)}
 
     def set_again() -> list[str]:
-        for number, text in _displays().items():
-            if number in displays and text.endswith(_OUT_OF_SCOPE):
+        for number, text in displays().items():
+            if number in shown and text.endswith(_OUT_OF_SCOPE):
                 quiet.execute(f"undisplay {number}")
                 with suppress(gdb.error):
-                    quiet.execute(f"display {displays[number]}")
+                    quiet.execute(f"display {shown[number]}")
         with quiet.same_frame_selected():
             return [watch.set_again() for watch in lifted]
 
     return set_again
 
 
-def _displays() -> dict[str, str]:
+def displays() -> dict[str, str]:
     return dict(_DISPLAY.findall(quiet.execute("info display")))
 
 
