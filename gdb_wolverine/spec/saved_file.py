@@ -14,7 +14,15 @@ from gdb_wolverine.heap.layout import ROLE_NAMES
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.spec.assertions import Specification
 from gdb_wolverine.spec.codec import Decoder, Encoder, Json, Malformed
-from gdb_wolverine.spec.saved_program import Mismatch, Outline, Relocation, check_same_program, outline_of, snapshots
+from gdb_wolverine.spec.saved_program import (
+    Mismatch,
+    Outline,
+    Relocation,
+    check_same_program,
+    outline_of,
+    snapshots,
+    with_short_names,
+)
 
 FORMAT = "wolverine-assertions"
 VERSION = 1
@@ -27,7 +35,7 @@ def save(path: str | Path, specification: Specification, program: Program) -> No
     encoder = Encoder()
     try:
         document = {
-            "specification": encoder.encode(specification),
+            "specification": encoder.encode(with_short_names(specification, program)),
             "program": encoder.encode(outline_of(program, specification)),
             "types": encoder.types,
         }

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from pathlib import PurePath
@@ -36,6 +37,34 @@ def snapshots(specification: Specification) -> Iterator[Snapshot]:
         yield from (assertion.state for assertion in example.assertions if isinstance(assertion, _WithState))
 
 
+def _with_frames(example: Example, change: Callable[[Frame], Frame]) -> Example:
+    def changed(snapshot: Snapshot) -> Snapshot:
+        return replace(snapshot, frames=tuple(map(change, snapshot.frames)))
+
+    assertions = tuple(
+        replace(assertion, state=changed(assertion.state)) if isinstance(assertion, _WithState) else assertion
+        for assertion in example.assertions
+    )
+    return replace(example, start=changed(example.start), assertions=assertions)
+
+
+def with_short_names(specification: Specification, program: Program) -> Specification:
+    """Files named from the folder that holds the sources, so that a shared file does not say where that was."""
+    names = _short_names(program)
+    examples = tuple(
+        _with_frames(example, lambda frame: replace(frame, file=names.get(frame.file, frame.file)))
+        for example in specification.examples
+    )
+    trusted = frozenset((names.get(file, file), line) for file, line in specification.trusted_lines)
+    return replace(specification, examples=examples, trusted_lines=trusted)
+
+
+def _short_names(program: Program) -> dict[str, str]:
+    absolute = [file for file in program.sources if os.path.isabs(file)]
+    folder = os.path.commonpath([os.path.dirname(file) for file in absolute]) if absolute else ""
+    return {file: os.path.relpath(file, folder) if file in absolute else file for file in program.sources}
+
+
 def outline_of(program: Program, specification: Specification) -> Outline:
     in_play = sorted({frame.function for snapshot in snapshots(specification) for frame in snapshot.frames})
     parameters = {
@@ -43,7 +72,7 @@ def outline_of(program: Program, specification: Specification) -> Outline:
         for name in in_play
         if name in program.functions
     }
-    lines = {file: " ".join(_checksums(text)) for file, text in program.sources.items()}
+    lines = {short: " ".join(_checksums(program.sources[file])) for file, short in _short_names(program).items()}
     return Outline(tuple(sorted(program.functions)), parameters, lines)
 
 
@@ -108,14 +137,8 @@ class Relocation:
         )
 
     def _example(self, example: Example) -> Example:
-        assertions = tuple(
-            replace(assertion, state=self._snapshot(assertion.state))
-            if isinstance(assertion, _WithState)
-            else assertion
-            for assertion in example.assertions
-        )
         recordings = {self._recording_key(key): effects for key, effects in example.recordings.items()}
-        return replace(example, start=self._snapshot(example.start), assertions=assertions, recordings=recordings)
+        return _with_frames(replace(example, recordings=recordings), self._frame)
 
     def _recording_key(self, key: str) -> str:
         name, _, line = key.partition(":")
@@ -124,9 +147,6 @@ class Relocation:
         file = self.program.functions[name].span.file
         old_file = next((old for old in self.saved.lines if self._place(old, 0)[0] == file), file)
         return statement_key(name, self._place(old_file, int(line))[1])
-
-    def _snapshot(self, snapshot: Snapshot) -> Snapshot:
-        return replace(snapshot, frames=tuple(map(self._frame, snapshot.frames)))
 
     def _frame(self, frame: Frame) -> Frame:
         file, line = self._place(frame.file, frame.line)
@@ -167,4 +187,5 @@ class Relocation:
 
 def _namesake(file: str, files: Iterable[str]) -> str | None:
     alike = [other for other in files if PurePath(other).name == PurePath(file).name]
-    return file if file in alike else next(iter(alike), None)
+    closest = sorted(other for other in alike if f"/{other}".endswith(f"/{file}"))
+    return file if file in alike else min(closest or alike, key=len, default=None)

@@ -112,6 +112,15 @@ def test_places_follow_an_edit_and_a_move(path):
     assert set(loaded.examples[0].recordings) == {"rand", "count:11"}
 
 
+def test_the_folder_of_the_sources_is_not_saved(path):
+    program = parse_program(SOURCE, "/private/folder/list.c")
+    moved = load(path, program)
+    assert moved.examples[0].start.frames[0].file == "/private/folder/list.c"
+    save(path, moved, program)
+    assert "private" not in path.read_text()
+    assert load(path, program) == moved
+
+
 def test_a_changed_line_keeps_its_assertion(path):
     loaded = load(path, parse_program("\n" + SOURCE.replace("while (list)", "while (list != 0)"), "list.c"))
     assert loaded.examples[0].assertions[0].state.frames[0].line == 8
