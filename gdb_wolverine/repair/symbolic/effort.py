@@ -1,0 +1,25 @@
+"""A budget counted in work, not time, so that the same assertions always give the same patches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from gdb_wolverine.repair.symbolic.outcomes import EffortSpent
+
+# What one unit of effort buys. Each takes about a millisecond; docs/solver.md has the measurements.
+CLAUSES_A_UNIT = 120
+RESOURCES_A_UNIT = 4_000  # z3's own count
+UNITS_A_MODEL = 2  # to read it, and replay its patch
+VARIABLES_A_UNIT = 1_000  # in a model
+
+
+class Effort:
+    def __init__(self, units: float, poll: Callable[[], None]) -> None:
+        self.left = units
+        self.poll = poll
+
+    def spend(self, units: float) -> None:
+        self.poll()
+        self.left -= units
+        if self.left < 0:
+            raise EffortSpent

@@ -1,0 +1,74 @@
+"""Places in an expression where the solver picks one of several options."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from gdb_wolverine.ir.expressions import Expr
+from gdb_wolverine.repair.symbolic.formula import FALSE, Formula, Literal
+from gdb_wolverine.repair.symbolic.paths import Path, Step
+
+_Part = TypeVar("_Part")
+
+
+class Hole:
+    """Exactly one selector is true if `active` is, and none otherwise. An original expression is the first option."""
+
+    def __init__(self, formula: Formula, options: Sequence[Expr], active: Literal) -> None:
+        self.options = options
+        self.selectors = [formula.fresh() for _ in options]
+        self.active = active
+        formula.require(-active, *self.selectors)
+        for selector in self.selectors:
+            formula.require(-selector, active)
+
+
+class OperatorHole(Hole):
+    """The options have the same operands."""
+
+    def __init__(self, formula: Formula, options: Sequence[Expr], active: Literal) -> None:
+        super().__init__(formula, options, active)
+        formula.at_most_one(self.selectors)
+
+
+@dataclass
+class Branch(Generic[_Part]):
+    """A root or a step, with the literals for the path ending in it and for the path going on from it."""
+
+    part: _Part
+    ends: Literal = FALSE
+    goes_on: Literal = FALSE
+
+
+class PathHole(Hole):
+    """The options are also given level by level, so that a run follows one pointer a level, not one an option."""
+
+    def __init__(self, formula: Formula, paths: Sequence[Path], active: Literal) -> None:
+        super().__init__(formula, [path.expr for path in paths], active)
+        self.paths = paths
+        users: dict[tuple[int, object, bool], list[Literal]] = {}
+        roots: dict[object, Branch[Any]] = {}
+        levels: list[dict[object, Branch[Any]]] = [{} for _ in range(max(len(path.steps) for path in paths))]
+        for path, selector in zip(paths, self.selectors, strict=True):
+            roots.setdefault(path.root.key, Branch(path.root))
+            users.setdefault((0, path.root.key, not path.steps), []).append(selector)
+            for depth, step in enumerate(path.steps, 1):
+                levels[depth - 1].setdefault(step, Branch(step))
+                users.setdefault((depth, step, depth == len(path.steps)), []).append(selector)
+        for depth, level in enumerate([roots, *levels]):
+            for key, branch in level.items():
+                branch.ends = _exactly_any(formula, users.get((depth, key, True), []))
+                branch.goes_on = _exactly_any(formula, users.get((depth, key, False), []))
+            formula.at_most_one([x for branch in level.values() for x in (branch.ends, branch.goes_on) if x != FALSE])
+        # A path and its own extension differ in `ends` against `goes_on`, so this makes the selectors exclusive too.
+        self.roots: list[Branch[Expr]] = list(roots.values())
+        self.levels: list[list[Branch[Step]]] = [list(level.values()) for level in levels]
+
+
+def _exactly_any(formula: Formula, literals: Sequence[Literal]) -> Literal:
+    result = formula.either(literals)
+    if len(literals) > 1:
+        formula.require(-result, *literals)
+    return result

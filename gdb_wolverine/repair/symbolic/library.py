@@ -1,0 +1,136 @@
+"""Calls of code with no source. The interpreter's models run on each combination of what they read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from math import prod
+from typing import Any
+
+from gdb_wolverine.heap.snapshot import Block, Region
+from gdb_wolverine.heap.types import CType
+from gdb_wolverine.ir.faults import FAULTS, Exited, Fault, FaultKind
+from gdb_wolverine.ir.library import MODELS, SOMETIMES_CONCRETE
+from gdb_wolverine.ir.machine import MAX_STEPS
+from gdb_wolverine.ir.memory import AREA_SHIFT, Area, Memory
+from gdb_wolverine.ir.runtime import Runtime
+from gdb_wolverine.repair.symbolic.formula import TRUE, Value, certain
+from gdb_wolverine.repair.symbolic.outcomes import NotEncodable, TooLarge
+from gdb_wolverine.repair.symbolic.state import ALLOCATIONS, STATUS, ZERO, Extent, State, Store
+
+_MAX_COMBINATIONS = 2_000
+
+
+class _Undecided(Exception):
+    """A model read a cell that has several possible values. Raised as `_Undecided(key)`."""
+
+
+class Library:
+    """`printed` and `exited` hear of each state in which the program prints or calls `exit`."""
+
+    def __init__(self, store: Store, printed: Callable[[State, bytes], None], exited: Callable[[State], None]) -> None:
+        self._store, self._printed, self._exited = store, printed, exited
+
+    def call(self, state: State, name: str, arguments: Sequence[Value]) -> Value:
+        store = self._store
+        if name in store.start.recordings or name in SOMETIMES_CONCRETE:
+            raise NotEncodable(f"{name}, whose effect comes from the real run")
+        if name not in MODELS:
+            return ZERO
+        if name == "free":
+            store.free(state, arguments[0])
+            return ZERO
+        if name in ("malloc", "calloc") and all(len(size) == 1 and None not in size for size in arguments):
+            size = prod(next(iter(factor)) for factor in arguments)
+            return (
+                ZERO if size >> AREA_SHIFT - 1 else store.allocate(state, Extent(size, Region.HEAP, name == "calloc"))
+            )
+        if prod(map(len, arguments)) > _MAX_COMBINATIONS:
+            raise TooLarge(f"the arguments of {name}")
+        combinations = list(product(*(argument.items() for argument in arguments)))
+        guards = []
+        for combination in combinations:
+            guard = TRUE
+            for _, own in combination:
+                guard = store.formula.both(guard, own)
+            guards.append(guard)
+        results: list[tuple[State, Any]] = []
+        for fork, combination in zip(store.fork(State(state.path, state.cells), guards), combinations, strict=True):
+            self._run(fork, name, [value for value, _ in combination], results)
+        value = store.formula.select([(fork.path, certain(result)) for fork, result in results if fork])
+        state.become(store.merge(fork for fork, _ in results))
+        return value
+
+    def _run(self, state: State, name: str, arguments: Sequence[Any], results: list[tuple[State, Any]]) -> None:
+        store = self._store
+        store.formula.step()
+        trial = State(state.path, dict(state.cells))
+        runtime = Runtime(_View(store, trial, name), lambda callee: _refuse(name))
+        runtime.fuel = MAX_STEPS
+        try:
+            result = MODELS[name](runtime, *arguments)
+        except _Undecided as undecided:
+            key = undecided.args[0]
+            value = store.cell(state, key)
+            for fork, possibility in zip(store.fork(state, list(value.values())), value, strict=True):
+                fork.cells[key] = certain(possibility)
+                self._run(fork, name, arguments, results)
+        except Exited:
+            self._exited(trial)
+        except FAULTS:
+            store.forbid(state)
+        else:
+            if runtime.state:
+                _refuse(name)
+            if runtime.output:
+                self._printed(trial, b"".join(runtime.output))
+            results.append((trial, result))
+
+
+def _refuse(name: str) -> Any:
+    raise NotEncodable(f"a call of {name}")
+
+
+class _View(Memory):
+    """A state as a model's memory. It serves the models that go cell by cell, and refuses those that move blocks."""
+
+    def __init__(self, store: Store, state: State, model: str) -> None:
+        super().__init__()
+        self._store, self._state, self._model = store, state, model
+
+    def _only(self, key: Any) -> Any:
+        value = self._store.cell(self._state, key)
+        if len(value) > 1:
+            raise _Undecided(key)
+        return next(iter(value), None)
+
+    def __missing__(self, address: int) -> Any:
+        if self._store.owner(address) is None:
+            return self._store.memory[address]
+        self.check_writable(address)
+        return self._only(address)
+
+    def check_writable(self, address: int) -> None:
+        owner = self._store.owner(address)
+        extent = self._only((STATUS, owner))
+        if owner is None or extent is None or address - owner >= max(extent.size, 1):
+            raise Fault(FaultKind.WILD)
+
+    def store(self, address: int, value: Any) -> Any:
+        self.check_writable(address)
+        self._state.cells[address] = certain(value)
+        return value
+
+    def allocate(
+        self, size: int, region: Region = Region.HEAP, zeroed: bool = False, ctype: CType | None = None, name: str = ""
+    ) -> int:
+        self._only(ALLOCATIONS)
+        if size >> AREA_SHIFT - 1:
+            return 0
+        return int(next(iter(self._store.allocate(self._state, Extent(size, region, zeroed)))))
+
+    def literal(self, text: bytes) -> int:
+        return self._store.memory.literal(text)
+
+    def owner(self, address: int) -> Area | Block | None:
+        raise NotEncodable(f"a call of {self._model}")

@@ -1,0 +1,196 @@
+"""One formula for one edit space: asked again and again under different assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from gdb_wolverine.heap.snapshot import Region
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.ir.patching import EditConflict, edited_functions
+from gdb_wolverine.repair.symbolic import effort as costs
+from gdb_wolverine.repair.symbolic.backend import Backend
+from gdb_wolverine.repair.symbolic.course import Course
+from gdb_wolverine.repair.symbolic.decoding import chosen, edit_of
+from gdb_wolverine.repair.symbolic.execution import Execution
+from gdb_wolverine.repair.symbolic.flowgraph import Flowgraph
+from gdb_wolverine.repair.symbolic.formula import Formula, Literal
+from gdb_wolverine.repair.symbolic.outcomes import EffortSpent, TooLarge
+from gdb_wolverine.repair.symbolic.requirements import Requirements
+from gdb_wolverine.repair.symbolic.scalars import Scalars
+from gdb_wolverine.repair.symbolic.sketch import Kind, Site, Sketch, Space
+from gdb_wolverine.repair.symbolic.state import Store
+from gdb_wolverine.spec.assertions import Assertion
+from gdb_wolverine.spec.replay import Replay
+from gdb_wolverine.spec.script import Script
+
+_MAX_CLAUSES = 1_200_000  # z3 then holds about 350 MB
+_ENCODING_SHARE = 0.6  # of the effort that is left, the most that one example may take
+_FIRST_WAYPOINTS = 12
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A patch that the replay has passed, and the literals that choose it."""
+
+    patch: Patch
+    choices: tuple[Literal, ...]
+
+
+@dataclass(frozen=True)
+class Refutation:
+    """The assumptions that the proof needed."""
+
+    core: frozenset[Literal]
+
+
+class Problem:
+    """An example, or a later part of one, enters the formula only once some patch has failed on it.
+
+    `stretch` multiplies the loop and recursion bounds. For `steady`, see Requirements.
+    """
+
+    def __init__(
+        self,
+        replay: Replay,
+        space: Space,
+        max_edits: int,
+        insert_slots: int,
+        effort: costs.Effort,
+        stretch: int = 1,
+        steady: bool = False,
+    ) -> None:
+        self.replay, self.max_edits, self.insert_slots = replay, max_edits, insert_slots
+        self._space, self._effort, self._stretch, self._steady = space, effort, stretch, steady
+        self._clauses, self._room = 0, float(_MAX_CLAUSES)
+        formula = self.formula = Formula(self._charge)
+        self.within_bounds = formula.fresh()  # assumed by every check
+        self.near = formula.fresh()  # assume it to allow only slips of one token, and short new statements
+        self._machine = Machine(replay.program)
+        self._backend = Backend(effort.poll)
+        self._graphs: dict[str, Flowgraph] = {}
+        self._horizons: dict[Script, int] = {}
+        self._assertions: dict[int, Literal] = {}
+        self._asserted: dict[Literal, Assertion] = {}
+        names = [point.function for script in replay.scripts for point in script.start.points.values()]
+        self.sites = [site for f in replay.program.reachable(*names) for site in self.graph_of(f.name).sketch.sites]
+        self._more_than = {
+            kind: formula.counter([site.used for site in self.sites if kind in (None, site.kind)], max_edits)
+            for kind in (None, *Kind)
+        }
+
+    def graph_of(self, name: str) -> Flowgraph:
+        if name not in self._graphs:
+            # A function first met through a pointer comes too late to be counted, so it stays as it is.
+            space = Space(()) if self._horizons else self._space
+            sketch = Sketch(self.formula, self.replay.program.functions[name], space, -self.near)
+            self._graphs[name] = Flowgraph(sketch, self.replay.watched)
+        return self._graphs[name]
+
+    def at_most(self, count: int, kind: Kind | None = None) -> Literal:
+        """The assumption that a patch has no more edits, of one kind or in all."""
+        return -self._more_than[kind][min(count, self.max_edits)]
+
+    def none_of(self, sites: Iterable[Site]) -> Literal:
+        """A new assumption, that these sites are left alone."""
+        lock = self.formula.fresh()
+        for site in sites:
+            self.formula.require(-lock, -site.used)
+        return lock
+
+    def check(self, assumptions: Sequence[Literal]) -> Solution | Refutation:
+        """`max_edits` and `insert_slots` always apply. Raises EffortSpent or NotEncodable."""
+        if not self._horizons:
+            self._learn_from(())
+        limits = [self.at_most(self.max_edits), self.at_most(self.insert_slots, Kind.INSERT), self.within_bounds]
+        while self._satisfiable([*self._asserted, *limits, *assumptions]):
+            solution, used = self._decode()
+            try:
+                if self.replay.meets(solution.patch):
+                    return solution
+                learned = self._learn_from(solution.patch)
+            except EditConflict:
+                learned = False
+            if not learned:
+                others = [site.used for site in self.sites if site not in used]
+                self.formula.require(*(-literal for literal in solution.choices), *others)
+        return Refutation(frozenset(self._backend.core()))
+
+    def exclude(self, solution: Solution) -> None:
+        """Also every patch that contains it."""
+        self.formula.require(*(-literal for literal in solution.choices))
+
+    def conflict(self) -> list[Assertion]:
+        """Assertions that no number of edits can meet together, none of them needless. Empty if there are none."""
+        needed = list(self._asserted)
+        if self._satisfiable(needed):
+            return []
+        for literal in reversed(needed):
+            if literal in needed and not self._satisfiable([other for other in needed if other != literal]):
+                core = self._backend.core()
+                needed = [other for other in needed if other in core]
+        return [self._asserted[literal] for literal in needed]
+
+    def encode(self, script: Script, horizon: int) -> None:
+        """Add the way through the script's first waypoints."""
+        self._horizons[script] = horizon
+        self._room = min(_MAX_CLAUSES, self._clauses + self._effort.left * _ENCODING_SHARE * costs.CLAUSES_A_UNIT)
+        waypoints = script.waypoints[:horizon]
+        store = Store(self.formula, script.start)
+        scalars = Scalars(store, self._machine.generator, self.within_bounds)
+        requirements = Requirements(store, scalars, self._machine, self._steady)
+        course = Course(store, requirements, waypoints, [self._assumption(x.assertion) for x in waypoints])
+        nodes = _nodes(script)
+        turns = max(nodes + 1, *(waypoint.arrival for waypoint in waypoints)) * self._stretch
+        execution = Execution(store, self._machine, self.graph_of, course, self.within_bounds, turns, turns)
+        try:
+            execution.run()
+        except RecursionError:
+            raise TooLarge("the depth of the recursion") from None
+
+    def _assumption(self, assertion: Assertion) -> Literal:
+        if id(assertion) not in self._assertions:  # assertions hold snapshots, which have no hash
+            literal = self._assertions[id(assertion)] = self.formula.fresh()
+            self._asserted[literal] = assertion
+        return self._assertions[id(assertion)]
+
+    def _learn_from(self, patch: Patch) -> bool:
+        """Encode the smallest example that this patch fails beyond what is encoded. False if there is none."""
+        replay = self.replay
+        replay.machine.install(edited_functions(replay.program, patch))
+        for script in sorted(replay.scripts, key=_nodes):
+            with replay.machine.room_to_recurse():
+                fails = replay.runner.run(script, 0)
+            horizon = self._horizons.get(script, 0)
+            if fails and replay.runner.reached >= horizon:
+                self.encode(script, max(replay.runner.reached + 1, 3 * horizon, _FIRST_WAYPOINTS))
+                return True
+        return False
+
+    def _charge(self, clauses: int) -> None:
+        self._clauses += clauses
+        if self._clauses > self._room:
+            raise TooLarge(f"over {self._clauses:,} clauses")
+        self._effort.spend(clauses / costs.CLAUSES_A_UNIT)
+
+    def _satisfiable(self, assumptions: Sequence[Literal]) -> bool:
+        self._room = _MAX_CLAUSES
+        self._backend.add(self.formula.take_clauses(), self.formula.variables)
+        answer = self._backend.check(assumptions, int(self._effort.left * costs.RESOURCES_A_UNIT))
+        self._effort.spend(self._backend.work_done() / costs.RESOURCES_A_UNIT)
+        if answer is None:
+            raise EffortSpent
+        return answer
+
+    def _decode(self) -> tuple[Solution, Collection[Site]]:
+        self._effort.spend(costs.UNITS_A_MODEL + self.formula.variables / costs.VARIABLES_A_UNIT)
+        holds = self._backend.holds
+        used = [site for site in self.sites if holds(site.used)]
+        patch = tuple(edit_of(site, self._graphs[site.function].sketch.holes, holds) for site in used)
+        selectors = [hole.selectors[chosen(hole, holds)] for site in used for hole in site.holes]
+        return Solution(patch, (*(site.used for site in used), *selectors)), used
+
+
+def _nodes(script: Script) -> int:
+    return sum(block.region is Region.HEAP and not block.freed for block in script.start.snapshot.blocks.values())

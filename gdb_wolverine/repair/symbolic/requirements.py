@@ -1,0 +1,230 @@
+"""Goals as clauses. What is left out of one only lets through a patch that the replay then rejects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from itertools import combinations
+from typing import Any
+
+from gdb_wolverine.heap.shapes import ListShape
+from gdb_wolverine.heap.snapshot import Block, Region
+from gdb_wolverine.heap.types import Pointer
+from gdb_wolverine.ir.expressions import Member
+from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.ir.memory import signed_chars
+from gdb_wolverine.repair.symbolic.evaluation import Evaluator
+from gdb_wolverine.repair.symbolic.formula import TRUE, Literal, Terms, Value, certain
+from gdb_wolverine.repair.symbolic.leaks import limit_leaks
+from gdb_wolverine.repair.symbolic.scalars import Scalars
+from gdb_wolverine.repair.symbolic.state import LOCAL, NO_VALUE, State, Store
+from gdb_wolverine.spec.goals import FrameSlot, Goal
+from gdb_wolverine.spec.places import Place
+from gdb_wolverine.spec.return_goals import LeakGoal, OutcomeGoal, OutputGoal, StringGoal, ValueGoal
+from gdb_wolverine.spec.shape_goals import ShapeGoal
+from gdb_wolverine.spec.state_goals import Inside, StateGoal
+
+OUTPUT = ("output",)  # the cell for what has been printed; None once that begins no wanted output
+
+
+def wanted_output(goal: Goal | None) -> bytes | None:
+    output = goal._output if isinstance(goal, OutcomeGoal) else goal
+    return output.text if isinstance(output, OutputGoal) else None
+
+
+class Requirements:
+    """A cell that a goal fixes is a constant from there on, which keeps a stepped example's formula small.
+
+    With `steady`, the locals that the user saw and left alone are fixed too.
+    """
+
+    def __init__(self, store: Store, scalars: Scalars, machine: Machine, steady: bool) -> None:
+        self._store, self._formula, self._scalars, self._machine = store, store.formula, scalars, machine
+        self._steady = steady
+
+    def require(self, state: State, goal: Goal) -> None:
+        if (text := wanted_output(goal)) is not None:
+            self._fix(state, OUTPUT, text)
+        if isinstance(goal, StateGoal):
+            self._state(state, goal)
+        elif isinstance(goal, OutcomeGoal):
+            self._state(state, goal.same_shape)
+            if goal._leaks:
+                limit_leaks(self._store, state, goal._leaks)
+        elif isinstance(goal, ShapeGoal):
+            self._shape(state, goal)
+        elif isinstance(goal, ValueGoal):
+            made = self._store.start.base if goal._is_new_node else math.inf
+            value = self._store.defined(state, self._read(state, goal.place))
+            self._only(state, value, lambda actual: _same(actual, goal.value) or actual >= made)
+        elif isinstance(goal, StringGoal):
+            self._string(state, self._read(state, goal.place), goal.text)
+        elif isinstance(goal, LeakGoal):
+            limit_leaks(self._store, state, goal)
+
+    def _read(self, state: State, place: Place) -> Value:
+        frame = place.result.frame
+        evaluator = Evaluator(self._store, self._scalars, self._machine, {}, frame, lambda *_: NO_VALUE)
+        return evaluator.value(state, place.expr)
+
+    def _only(self, state: State, value: Value, allowed: Callable[[Any], bool], *when: Literal) -> Value:
+        """Forbid the other possibilities, and give those that are left."""
+        left = {}
+        for possibility, guard in value.items():
+            if allowed(possibility):
+                left[possibility] = guard
+            else:
+                self._store.forbid(state, guard, *when)
+        return dict.fromkeys(left, TRUE) if len(left) == 1 else left
+
+    def _fix(self, state: State, key: Any, wanted: Any, when: Literal = TRUE) -> bool:
+        """Whether the cell can hold this at all."""
+        store = self._store
+        if not isinstance(key, tuple) and not store.accessible(state, key, when):
+            return False
+        left = self._only(state, store.cell(state, key), lambda actual: _same(actual, wanted), when)
+        if when == TRUE:
+            state.cells[key] = left
+        return bool(left)
+
+    def _fix_all(self, state: State, owners: Value, offset: int, wanted: Any) -> Value:
+        """The owners whose cell at this offset can hold what is wanted."""
+        left = {at: guard for at, guard in owners.items() if self._fix(state, at + offset, wanted, guard)}
+        return dict.fromkeys(left, TRUE) if len(left) == 1 < len(owners) else left
+
+    def _link(self, state: State, owners: Value, offset: int, targets: Value, into: int = 0) -> None:
+        for owner, guard in owners.items():
+            for target, own in targets.items():
+                self._fix(state, owner + offset, target + into, self._formula.both(guard, own))
+
+    def _distinct(self, state: State, nodes: Iterable[Value]) -> None:
+        claims: dict[int, list[Literal]] = {}
+        for node in nodes:
+            for address, guard in node.items():
+                claims.setdefault(address, []).append(guard)
+        for guards in claims.values():
+            for pair in combinations(guards, 2):
+                self._store.forbid(state, *pair)
+
+    def _state(self, state: State, goal: StateGoal) -> None:
+        store = self._store
+        pairs: dict[int, Value] = {}
+        links: list[tuple[Any, Inside]] = []
+        for where, wanted, required in goal.bindings:
+            required = required or self._steady
+            owners, offset = self._owners(where, pairs)
+            if not isinstance(wanted, Inside):
+                if required and isinstance(where, FrameSlot):
+                    self._fix(state, (LOCAL, *where), wanted)
+                elif required:
+                    left = self._fix_all(state, owners, offset, wanted)
+                    if isinstance(where, Inside) and where.block.address in pairs:
+                        pairs[where.block.address] = left
+                continue
+            if required:
+                links.append((where, wanted))
+            if wanted.block.address not in pairs:
+                if isinstance(where, FrameSlot):
+                    actual = store.cell(state, (LOCAL, *where))
+                else:
+                    actual = store.load(state, store.at(state, owners, offset)) if owners else NO_VALUE
+                pairs[wanted.block.address] = self._partners(state, goal, actual, wanted, required)
+        # Now that their keys have told most nodes apart, this fixes the links and adds little.
+        for where, wanted in links:
+            targets = pairs[wanted.block.address]
+            if isinstance(where, FrameSlot):
+                for target, guard in targets.items():
+                    self._fix(state, (LOCAL, *where), target + wanted.offset, guard)
+            else:
+                self._link(state, *self._owners(where, pairs), targets, wanted.offset)
+        blocks = goal.state.blocks
+        self._distinct(state, (node for at, node in pairs.items() if blocks[at].region is not Region.STATIC))
+
+    def _owners(self, where: int | Inside | FrameSlot, pairs: dict[int, Value]) -> tuple[Value, int]:
+        if isinstance(where, Inside):
+            return pairs.get(where.block.address, NO_VALUE), where.offset
+        return certain(where), 0
+
+    def _partners(self, state: State, goal: StateGoal, actual: Value, wanted: Inside, required: bool) -> Value:
+        """The objects that a block of the asserted state may stand for."""
+        store, block = self._store, wanted.block
+
+        def fits(pointer: int | None) -> bool:
+            if not pointer or block.region is Region.STATIC:
+                return bool(pointer)
+            old: Block | None = store.start.snapshot.blocks.get(pointer - wanted.offset)
+            extents = store.status(state, pointer - wanted.offset)
+            return any(x and x.region is block.region for x in extents) and not (old and goal._is_old(old))
+
+        left = self._only(state, actual, fits) if required else {x: guard for x, guard in actual.items() if fits(x)}
+        return {pointer - wanted.offset: guard for pointer, guard in left.items()}
+
+    def _shape(self, state: State, goal: ShapeGoal) -> None:
+        store, back = self._store, goal.layout.back
+        is_ring = isinstance(goal.shape, ListShape) and goal.shape.is_ring
+        nodes: list[Value] = []
+        for source, offset, key, target in goal.links:
+            if source < 0:
+                actual = self._read(state, goal.place)
+            else:
+                actual = store.load(state, store.at(state, nodes[source], offset))
+            if key is not None:
+                node = self._with_key(state, goal, self._only(state, actual, lambda x: x and x not in goal.empty), key)
+                nodes.append(node)
+            elif target is not None:
+                node = nodes[target]
+            else:
+                self._only(state, actual, lambda pointer: pointer == 0 or pointer in goal.empty)
+                continue
+            if source >= 0:
+                self._link(state, nodes[source], offset, node)
+                if back:
+                    self._link(state, node, back.offset, nodes[source])
+            elif back and not is_ring:
+                self._first_back_link(state, goal, node, back.offset)
+        self._distinct(state, nodes)
+
+    def _with_key(self, state: State, goal: ShapeGoal, nodes: Value, key: Any) -> Value:
+        field = goal.layout.key
+        assert field
+        if not isinstance(key, bytes):
+            return self._fix_all(state, nodes, field.offset, key)
+        left: Terms = {}
+        for node, guard in nodes.items():
+            text = certain(node + field.offset)
+            if isinstance(field.type, Pointer):
+                readable = self._store.accessible(state, node + field.offset, guard)
+                text = self._store.cell(state, node + field.offset) if readable else NO_VALUE
+            if self._string(state, text, key, guard):
+                left[node] = [(guard, TRUE)]
+        return self._formula.value(left)
+
+    def _string(self, state: State, pointer: Value, text: bytes, when: Literal = TRUE) -> bool:
+        """Whether the pointer can lead to this text at all."""
+        chars = signed_chars(text + b"\0")
+        possible = False
+        for address, guard in self._only(state, pointer, bool, when).items():
+            here = self._formula.both(guard, when)
+            possible |= all(self._fix(state, at, char, here) for at, char in enumerate(chars, address))
+        return possible
+
+    def _first_back_link(self, state: State, goal: ShapeGoal, first: Value, offset: int) -> None:
+        """It leads nowhere, or to a node that links here."""
+        store, forward = self._store, goal.layout.forward
+        if isinstance(goal.place.expr, Member) and goal.place.expr.member in forward:
+            evaluator = Evaluator(store, self._scalars, self._machine, {}, goal.place.result.frame, lambda *_: NO_VALUE)
+            cell = evaluator.address(state, goal.place.expr)
+            self._link(state, first, offset, cell, -goal.place.expr.member.offset)
+            return
+        for node, guard in first.items():
+            for behind, own in store.cell(state, node + offset).items():
+                if behind is None:
+                    store.forbid(state, guard, own)
+                elif behind and behind not in goal.empty:
+                    links = [store.cell(state, behind + field.offset) for field in forward]
+                    elsewhere = [self._formula.either(g for x, g in link.items() if x != node) for link in links]
+                    store.forbid(state, guard, own, *elsewhere)
+
+
+def _same(actual: Any, wanted: Any) -> bool:
+    return bool(actual == wanted) or (isinstance(actual, float) and math.isclose(actual, wanted, rel_tol=1e-6))
