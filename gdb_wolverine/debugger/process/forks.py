@@ -90,8 +90,8 @@ class Fork:
         renumber_thread(tracee, self._pid)
         if libraries_change:
             quiet.execute("sharedlibrary")
-        hot_patch.reinstate(self._patch)
         quiet.settle()
+        hot_patch.reinstate(self._patch)
 
 
 def take() -> Fork:

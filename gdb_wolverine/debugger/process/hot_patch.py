@@ -55,6 +55,10 @@ def is_patch_file(file: str) -> bool:
     return file in _versions
 
 
+def is_patch_objfile(objfile: gdb.Objfile) -> bool:
+    return _entry_hook is not None and _switchboard().owns(objfile)
+
+
 def is_added_line(file: str, line: int) -> bool:
     return file in _versions and _versions[file].is_new(line)
 
@@ -116,6 +120,8 @@ def _watch_for_runs() -> None:
 
 def _on_entry() -> bool:
     global _wanted
+    if events.is_muted():  # the start is a checkpoint's, which brings its own patch
+        return False
     try:
         with _explained(), events.muted():
             if _wanted and _wanted.is_stale:

@@ -22,8 +22,9 @@ from gdb_wolverine.debugger.process.building.linking import Piece, Replacement
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
 from gdb_wolverine.debugger.process.building.toolchain import new_folder
 
-# DWARF 4. A unit has a name, a folder, a language and a line table, and no children.
-_ABBREVIATIONS = bytes([1, 0x11, 0, 0x03, 0x08, 0x1B, 0x08, 0x13, 0x0B, 0x10, 0x17, 0, 0, 0])
+# DWARF 4. A unit has a name, a folder, a language and a line table and a range of code, and no children.
+_ABBREVIATIONS = bytes([1, 0x11, 0, 0x03, 0x08, 0x1B, 0x08, 0x13, 0x0B, 0x10, 0x17, 0x11, 0x01, 0x12, 0x0B, 0, 0, 0])
+_NOWHERE = 1 << 62  # gdb reads no lines of a unit that has no code
 _C99 = 0x0C
 _LINE_PARAMETERS = bytes([1, 1, 1, 0xFB, 14, 13, 0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1])
 _SET_ADDRESS, _ADVANCE_LINE, _COPY, _END_SEQUENCE = b"\x00\x09\x02", b"\x03", b"\x01", b"\x02\x01\x00\x01\x01"
@@ -99,7 +100,7 @@ def _sections(tables: list[Table]) -> dict[str, bytes]:
     units = programs = b""
     for table in tables:
         name, folder = os.fsencode(table.name) + b"\0", os.fsencode(table.folder) + b"\0"
-        entry = b"\x01" + name + folder + struct.pack("<BI", _C99, len(programs))
+        entry = b"\x01" + name + folder + struct.pack("<BIQB", _C99, len(programs), _NOWHERE, 1)
         units += _with_length(struct.pack("<HIB", 4, 0, 8) + entry)
         header = _with_length(_LINE_PARAMETERS + b"\0" + name + bytes(4))
         rows = b"".join(

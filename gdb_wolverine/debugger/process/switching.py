@@ -40,10 +40,13 @@ class Switchboard:
         """Also for the calls in progress. The result is what the user should be told."""
         pieces = _linked(build)
         with events.muted(), quiet.same_frame_selected():
+            if not isinstance(events.last_stop, gdb.SignalEvent):
+                quiet.settle()  # or gdb 13 warns at each command that the last stop's breakpoint has new locations
             for piece in pieces:
                 piece.load()
             self._load_symbols([piece.path for piece in pieces])
             self.lift()
+            events.symbols_changed.emit()  # code that was read with a jump over its entry is garbled
             try:
                 migration = frames.plan(pieces)
                 set_watches_again = watches.lift(migration.stack, migration.changed_levels)
@@ -57,7 +60,6 @@ class Switchboard:
 
     def start(self, build: Build | None) -> None:
         """In a process that has not yet called any of the functions."""
-        self._aliases = None  # to load them again makes gdb retry the breakpoints that it could not insert
         self.arrange(Arrangement(build, _linked(build)))
 
     def lift(self) -> None:
@@ -74,9 +76,11 @@ class Switchboard:
             piece.load()
         if arrangement.build:
             self._builds[arrangement.build] = None
-        if self._aliases is None or self._aliases[0] != arrangement.pieces:
+        # In a new process, to load them again makes gdb retry the breakpoints that it could not insert.
+        occasion = (arrangement.pieces, gdb.selected_inferior().pid)
+        if self._aliases is None or self._aliases[0] != occasion:
             builds = [build for build in self._builds if not build.is_stale]
-            self._aliases = arrangement.pieces, write_aliases(arrangement.pieces, arrangement.build, builds)
+            self._aliases = occasion, write_aliases(arrangement.pieces, arrangement.build, builds)
         self._keep_symbols([*(piece.path for piece in pieces), self._aliases[1]])
         replacements = [each for piece in arrangement.pieces for each in piece.replacements]
         names = [(each.function.original.name, each.old) for each in replacements]
@@ -90,11 +94,14 @@ class Switchboard:
         self.arrangement, self._aliases, self._guarded = Arrangement(), None, []
         self._keep_symbols([])
 
+    def owns(self, objfile: gdb.Objfile) -> bool:
+        return Path(objfile.filename or "") in self._symbol_files
+
     def _load_symbols(self, paths: Sequence[Path]) -> None:
         for path in paths:
             if path not in self._symbol_files:
-                quiet.execute(f'with confirm off -- add-symbol-file "{path}" -o 0')
                 self._symbol_files.append(path)
+                quiet.execute(f'with confirm off -- add-symbol-file "{path}" -o 0')
 
     def _keep_symbols(self, paths: Sequence[Path]) -> None:
         """The new go in before the old come out, so that no breakpoint is ever without a place."""

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import gdb
 
-from gdb_wolverine.debugger.capture import phases
 from gdb_wolverine.debugger.capture.machine_code import code_of
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
 from gdb_wolverine.debugger.process.tracee import WORD
@@ -80,7 +79,7 @@ class Listing:
 
     def _first_of_body(self) -> int:
         opening = self.steps[0].line
-        after_parameters = self.index_at[phases.entry_address(self.code)]
+        after_parameters = self.index_at.get((gdb.find_pc_line(self.block.start).last or 0) + 1, 0)
         if re.search(r"\{.*;", re.sub(r"/[/*].*", "", self.text_of(opening))):  # a statement shares the brace's line
             return after_parameters
         return next((index for index, step in enumerate(self.steps) if step.line > opening), after_parameters)
