@@ -46,6 +46,10 @@ def _dispatch(arguments: Sequence[str]) -> int:
 
             _take_no_arguments("doctor", "Check what Wolverine needs, and say how to mend what is missing.", rest)
             return doctor()
+        case ["fix", *rest]:
+            from gdb_wolverine.batch.command import fix
+
+            return fix(rest)
         case _:
             become_gdb(arguments)
     return 0

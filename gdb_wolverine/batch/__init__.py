@@ -1,0 +1,1 @@
+"""`wolverine fix`: repairs submissions against a reference program, with no gdb."""

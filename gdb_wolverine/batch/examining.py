@@ -1,0 +1,93 @@
+"""From one submission to its verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from gdb_wolverine.batch.native import DoesNotCompile
+from gdb_wolverine.batch.reference import Reference
+from gdb_wolverine.batch.refining import Agreement, Refinement
+from gdb_wolverine.batch.submission import Shortfall, Submission
+from gdb_wolverine.batch.verdict import FailingInput, Status, SuspectLine, Verdict
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.localize.ranking import suspects
+from gdb_wolverine.repair.results import NoRepair
+from gdb_wolverine.source.diffs import unified_diff
+from gdb_wolverine.spec.assertions import Specification
+
+_SUSPECTS_SHOWN = 5
+
+
+def examine(reference: Reference, file: Path, scratch: Path) -> Iterator[Verdict]:
+    """Each verdict takes the place of the one before, so that there is one to report whenever time runs out."""
+    try:
+        submission = Submission(file, reference, scratch)
+    except DoesNotCompile as error:
+        yield Verdict(file, Status.DOES_NOT_COMPILE, str(error))
+        return
+    first = submission.first_shortfall()
+    first = first and submission.shortened(first)
+    verdict = Verdict(file, Status.NOT_REPAIRED, failing=_failing_input(first) if first else None)
+    if first and first.is_excusable:
+        yield Verdict(file, Status.ALREADY_RIGHT, notes=(_remaining(first),))
+    else:
+        yield verdict if first else Verdict(file, Status.ALREADY_RIGHT)
+
+    program = submission.program
+    if program is None or (first and not first.interpreted):
+        if first and not first.is_excusable:
+            yield replace(verdict, detail="Only the built program shows this fault; the repair cannot follow it.")
+        return
+    refinement = Refinement(submission, program, reference.limits.file_seconds)
+    if first is None:
+        heap = refinement.failing_heap()
+        if heap is None:
+            return
+        yield (verdict := replace(verdict, failing=FailingInput(heap[0].label, True, f"goes wrong: {heap[1]}")))
+
+    settled = bool(first and first.is_excusable)
+    try:
+        for agreement in refinement.agreements(first):
+            settled = True
+            yield _repaired(verdict, submission, program, agreement)
+    except NoRepair as error:
+        if not settled:
+            unmodelled = ", ".join(sorted(submission.unmodelled))
+            notes = (f"The repair cannot model {unmodelled}.",) if unmodelled else ()
+            yield (verdict := replace(verdict, detail=str(error), notes=notes))
+            yield replace(verdict, suspects=_suspect_lines(program, refinement.specification))
+
+
+def _repaired(verdict: Verdict, submission: Submission, program: Program, agreement: Agreement) -> Verdict:
+    patch = agreement.candidate.patch
+    return replace(
+        verdict,
+        status=Status.REPAIRED,
+        detail=agreement.candidate.reason,
+        diff=unified_diff(program, patch),
+        patched=submission.text(patch),
+        notes=(_remaining(agreement.remaining),) if agreement.remaining else (),
+    )
+
+
+def _failing_input(shortfall: Shortfall) -> FailingInput:
+    row = shortfall.probe.row
+    return FailingInput(str(row), not row.line, shortfall.complaint)
+
+
+def _remaining(shortfall: Shortfall) -> str:
+    probe = shortfall.probe
+    return (
+        f"On the generated input {probe.row} it {shortfall.complaint}. Unlike the given rows, that input "
+        f"{' and '.join(sorted(probe.broken))}; add it as a row if it should count."
+    )
+
+
+def _suspect_lines(program: Program, specification: Specification) -> tuple[SuspectLine, ...]:
+    lines = {}
+    for suspect in suspects(program, specification):
+        text = program.sources[suspect.file].split(b"\n")[suspect.line - 1].decode(errors="replace").strip()
+        lines[suspect.file, suspect.line] = SuspectLine(suspect.line, suspect.function, text)
+    return tuple(lines.values())[:_SUSPECTS_SHOWN]

@@ -1,0 +1,123 @@
+"""The right program, and what it does on the given rows and on generated ones."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from gdb_wolverine.batch.behaviour import Behaviour
+from gdb_wolverine.batch.habits import Habits
+from gdb_wolverine.batch.interpreting import Interpreter
+from gdb_wolverine.batch.limits import Limits
+from gdb_wolverine.batch.more_rows import more_rows
+from gdb_wolverine.batch.native import BuildOptions, DoesNotCompile, Executable
+from gdb_wolverine.batch.rows import Row
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.ir.machine import MAX_STEPS
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.source.loader import load_program
+
+_ROWS_DRAWN = 1500
+_USUAL_ROWS = 80
+_UNUSUAL_ROWS = 120
+_NATIVE_ROWS = 12  # of the generated ones, since a run with sanitizers costs as much as ten interpreted
+_STEPS_IN_ALL = 1_000_000  # that the reference may take over the generated rows
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A row on which the reference runs cleanly."""
+
+    row: Row
+    expected: Behaviour
+    broken: frozenset[str] = frozenset()  # the habits of the given rows that it breaks
+    steps: int = MAX_STEPS  # that the reference takes
+    drawn: tuple[int, ...] = ()  # by its calls of rand
+
+    @property
+    def fuel(self) -> int:
+        """Room for a slower algorithm, but not for a long wait on an endless one."""
+        return min(5000 + 50 * self.steps, 10 * MAX_STEPS)
+
+
+class Reference:
+    """`program` is None where the interpreter cannot follow it, so that only its build can tell what it does."""
+
+    def __init__(
+        self, path: Path, rows: list[Row], build: BuildOptions, limits: Limits, scratch: Path, generate: bool
+    ) -> None:
+        self.build, self.limits, self.generates = build, limits, generate
+        self.warnings: list[str] = []
+        try:
+            self.executable = Executable(path, path.read_bytes(), build, limits, scratch)
+        except DoesNotCompile as error:
+            raise WolverineError(f"the reference does not compile: {error}") from None
+        rows = self._clean(rows)
+        self._habits = Habits(rows)
+        self.program = load(path, build)
+        self._interpreter = Interpreter(self.program) if self.program else None
+        if not all(map(self._interpreter_agrees, rows)):
+            self.program = self._interpreter = None
+        given = [self.probe(row) or Probe(row, self.executable.behaviour(row)) for row in rows]
+        generated = self._generated(rows) if generate else []
+        self.probes = sorted(given + generated, key=lambda probe: (len(probe.broken), probe.row.size))
+        self.native_probes = given + generated[:: len(generated) // _NATIVE_ROWS or 1]
+        for probe in self.native_probes:
+            self.executable.behaviour(probe.row)  # once, here, for all the workers
+
+    def probe(self, row: Row) -> Probe | None:
+        """None where the reference itself goes wrong, so that nothing can be expected."""
+        broken = self._habits.broken_by(row)
+        if self._interpreter is None:
+            probe = Probe(row, self.executable.behaviour(row), broken)
+        else:
+            expected = self._interpreter.behaviour(row)
+            probe = Probe(row, expected, broken, self._interpreter.steps, tuple(self._interpreter.drawn))
+        return None if probe.expected.fault else probe
+
+    def natively(self, probe: Probe) -> Behaviour:
+        built = self.executable.behaviour(probe.row)
+        return replace(built, leaks=max(built.leaks, probe.expected.leaks))
+
+    def _clean(self, rows: list[Row]) -> list[Row]:
+        faults = {row: fault for row in rows if (fault := self.executable.behaviour(row).fault)}
+        problems = [f"on row {row.line} ({row}) the reference {fault}" for row, fault in faults.items()]
+        if len(faults) == len(rows):
+            raise WolverineError(f"no row can be used: {problems[0]}. Mend the reference or the rows.")
+        self.warnings += [f"{problem}, so that row is left out." for problem in problems]
+        return [row for row in rows if row not in faults]
+
+    def _interpreter_agrees(self, row: Row) -> bool:
+        if self._interpreter is None:
+            return False
+        interpreted = self._interpreter.behaviour(row)
+        too_long = self._interpreter.steps > MAX_STEPS
+        return too_long or not replace(interpreted, leaks=0).complaint(self.executable.behaviour(row))
+
+    def _generated(self, given: list[Row]) -> list[Probe]:
+        room = {False: _USUAL_ROWS, True: _UNUSUAL_ROWS} if self._interpreter else dict.fromkeys((False, True), 10)
+        probes, steps = [], 0
+        for row in islice(more_rows(given), _ROWS_DRAWN):
+            unusual = bool(self._habits.broken_by(row))
+            if not room[unusual]:
+                continue
+            probe = self.probe(row)
+            if probe:
+                probes.append(probe)
+            if probe or not self._interpreter:
+                room[unusual] -= 1
+            steps += self._interpreter.steps if self._interpreter else 0
+            if steps > _STEPS_IN_ALL or not any(room.values()):
+                break
+        return probes
+
+
+def load(path: Path, build: BuildOptions) -> Program | None:
+    """None where the front end cannot read it."""
+    with suppress(WolverineError):
+        program = load_program([path], include_dirs=build.include_dirs, defines=build.defines)
+        if "main" in program.functions:
+            return program
+    return None

@@ -1,0 +1,123 @@
+"""One submission, and where it falls short of the reference, as handed in or patched."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+from gdb_wolverine.batch.behaviour import Behaviour
+from gdb_wolverine.batch.habits import VALUE_HABITS
+from gdb_wolverine.batch.interpreting import Interpreter, shows_natively
+from gdb_wolverine.batch.more_rows import shorter_rows
+from gdb_wolverine.batch.native import Executable
+from gdb_wolverine.batch.reference import Probe, Reference, load
+from gdb_wolverine.batch.rows import Row
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.source.rendering import render
+
+_SHORTENINGS = 30  # tried in a row before a failing input counts as smallest
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    probe: Probe
+    behaviour: Behaviour
+    complaint: str
+    interpreted: bool  # False where only the built program shows it, so that the repair cannot learn from it
+
+    @property
+    def is_excusable(self) -> bool:
+        """Whether the row may break something that the submission was entitled to rely on."""
+        crashes = self.behaviour.fault or (self.behaviour.leaks and not self.probe.expected.leaks)
+        return bool(self.probe.broken - VALUE_HABITS if crashes else self.probe.broken)
+
+
+def gravest(shortfalls: Iterable[Shortfall]) -> Shortfall | None:
+    """The first that has no excuse, or else the first."""
+    first = None
+    for shortfall in shortfalls:
+        if not shortfall.is_excusable:
+            return shortfall
+        first = first or shortfall
+    return first
+
+
+class Submission:
+    """Raises DoesNotCompile. `program` is None where the front end cannot read it."""
+
+    def __init__(self, path: Path, reference: Reference, scratch: Path) -> None:
+        self.path, self.reference = path, reference
+        self._scratch = scratch
+        self._builds: dict[Patch, Executable] = {}
+        self._build(())
+        self.program = load(path, reference.build)
+        self._interpreter = Interpreter(self.program) if self.program else None
+        self._misread: set[Row] = set()  # where the interpreter finds a fault that the built program does not have
+
+    @property
+    def unmodelled(self) -> set[str]:
+        return self._interpreter.machine.unrecorded if self._interpreter else set()
+
+    def text(self, patch: Patch) -> bytes:
+        return render(self.program, patch)[str(self.path)].text if patch and self.program else self.path.read_bytes()
+
+    def first_shortfall(self) -> Shortfall | None:
+        """Of the submission as handed in."""
+        probes = self.reference.probes
+        return gravest(chain(self._confirmed_shortfalls(probes), self.native_shortfalls(probes)))
+
+    def interpreted_shortfalls(self, probes: Iterable[Probe], patch: Patch = ()) -> Iterator[Shortfall]:
+        for probe in probes:
+            if self._interpreter and probe.row not in self._misread:
+                behaviour = self._interpreter.behaviour(probe.row, patch, probe.fuel)
+                if complaint := behaviour.complaint(probe.expected):
+                    yield Shortfall(probe, behaviour, complaint, interpreted=True)
+
+    def native_shortfalls(self, probes: Iterable[Probe], patch: Patch = ()) -> Iterator[Shortfall]:
+        """On the given rows and a sample of the others. Raises DoesNotCompile."""
+        sample = {probe.row for probe in self.reference.native_probes}
+        return filter(None, (self._native_shortfall(probe, patch) for probe in probes if probe.row in sample))
+
+    def shortened(self, shortfall: Shortfall, patch: Patch = ()) -> Shortfall:
+        """A shortfall on as few words of the row as will show one, breaking no more habits."""
+        while shortfall.interpreted and self.reference.generates and self.reference.program:
+            probes = map(self.reference.probe, islice(shorter_rows(shortfall.probe.row), _SHORTENINGS))
+            usable = (probe for probe in probes if probe and probe.broken <= shortfall.probe.broken)
+            found = self.interpreted_shortfalls(usable, patch)
+            shorter = next((other for other in found if other.is_excusable <= shortfall.is_excusable), None)
+            if shorter is None:
+                break
+            shortfall = shorter
+        return shortfall
+
+    def _confirmed_shortfalls(self, probes: Sequence[Probe]) -> Iterator[Shortfall]:
+        """Where a build can confirm what the interpreter finds, it must."""
+        excused = False
+        for found in self.interpreted_shortfalls(probes):
+            if excused and found.is_excusable:
+                continue
+            if not shows_natively(found.behaviour, found.probe.expected) or self._native_shortfall(found.probe, ()):
+                excused = True
+                yield found
+            elif len(self._misread) < len(self.reference.native_probes):
+                self._misread.add(found.probe.row)
+            else:
+                self._misread.update(probe.row for probe in probes)
+
+    def _native_shortfall(self, probe: Probe, patch: Patch) -> Shortfall | None:
+        expected = self.reference.natively(probe)
+        if expected.fault:
+            return None
+        behaviour = self._build(patch).behaviour(probe.row)
+        complaint = behaviour.complaint(expected)
+        return Shortfall(probe, behaviour, complaint, interpreted=False) if complaint else None
+
+    def _build(self, patch: Patch) -> Executable:
+        if patch not in self._builds:
+            text = self.text(patch)
+            self._builds[patch] = Executable(
+                self.path, text, self.reference.build, self.reference.limits, self._scratch
+            )
+        return self._builds[patch]
