@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import traceback
 from collections.abc import Callable, Iterable
 from enum import IntEnum
@@ -27,8 +28,11 @@ class Needs(IntEnum):
 
 
 class Command(gdb.Command):
-    def __init__(self, name: str, body: Body, needs: Needs, complete: Completer | int, repeats: bool) -> None:
-        self.name, self._body, self._needs, self._complete, self._repeats = name, body, needs, complete, repeats
+    def __init__(
+        self, name: str, body: Body, needs: Needs, complete: Completer | int, repeats: bool, takes_arguments: bool
+    ) -> None:
+        self.name, self._body, self._needs, self._complete = name, body, needs, complete
+        self._repeats, self._takes_arguments = repeats, takes_arguments
         self.__doc__ = "\n".join(line.removeprefix("    ") for line in (body.__doc__ or "").strip().splitlines())
         super().__init__(name, gdb.COMMAND_USER)
 
@@ -36,6 +40,8 @@ class Command(gdb.Command):
         if not self._repeats:
             self.dont_repeat()
         try:
+            if argument.strip() and not self._takes_arguments:
+                raise WolverineError(f"{self.name} takes no arguments; see `help {self.name}`.")
             if self._needs:
                 from gdb_wolverine.debugger import preconditions
 
@@ -47,23 +53,30 @@ class Command(gdb.Command):
     def complete(self, text: str, word: str | None) -> list[str] | int:
         if isinstance(self._complete, int):
             return self._complete
+        # gdb first asks with no word, to learn where words break.
+        word = re.split(r"[^\w$]", text)[-1] if word is None else word
         try:
-            found = self._complete(text, word or "")
-            return found if isinstance(found, int) else [each for each in found if each.startswith(word or "")]
+            found = self._complete(text, word)
+            return found if isinstance(found, int) else [each for each in found if each.startswith(word)]
         except (gdb.error, WolverineError):
             return []
 
 
 def command(
-    name: str, *, needs: Needs = Needs.NOTHING, complete: Completer | int = gdb.COMPLETE_NONE, repeats: bool = False
+    name: str,
+    *,
+    needs: Needs = Needs.NOTHING,
+    complete: Completer | int = gdb.COMPLETE_NONE,
+    repeats: bool = False,
+    takes_arguments: bool = True,
 ) -> Callable[[Body], Body]:
-    """Declare a command. The body takes the argument text, and its docstring is the help: a summary line, then `Usage:`.
+    """Declare a command. The body takes the argument text, and its docstring is the help: a summary, then `Usage:`.
 
     Every declaring module is imported when gdb starts, so bodies import what is heavy themselves.
     """
 
     def declare(body: Body) -> Body:
-        REGISTRY[name] = Command(name, body, needs, complete, repeats)
+        REGISTRY[name] = Command(name, body, needs, complete, repeats, takes_arguments)
         return body
 
     return declare

@@ -32,12 +32,8 @@ class Event:
 
     def emit(self) -> None:
         for handler in list(self._handlers):
-            try:
+            with handling():
                 handler()
-            except (Exception, KeyboardInterrupt):
-                # The user asked gdb for something else, and our failure must not spoil that.
-                if settings.debug.value:
-                    traceback.print_exc()
 
 
 run_started = Event()  # a new process or core file; its memory cannot be read yet
@@ -46,11 +42,44 @@ state_changed = Event()  # memory changed with no movement: wl-change, a repair'
 session_changed = Event()  # assertions, suspects, patch or checkpoints
 exited = Event()  # the process ended or was killed
 symbols_changed = Event()  # a binary or library was loaded or dropped; also while muted
+addresses_void = Event()  # the process is gone; also while muted
+program_changed = Event()  # the binary was rebuilt, or another was named with `file`
 invalidated = Event()  # whatever was read from the process may be out of date; also while muted
 gdb_exiting = Event()
 
 last_stop: gdb.StopEvent | None = None
-_muted = 0
+exit_status: int | None = None  # None where a signal or gdb ended the process
+runs = 0
+_muted = _stepping = _handling = 0
+
+
+@contextmanager
+def handling() -> Iterator[None]:
+    """Around code that gdb calls unasked. The user wanted something else of gdb, and our failure must not spoil it."""
+    global _handling
+    _handling += 1
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        if settings.debug.value:
+            traceback.print_exc()
+    finally:
+        _handling -= 1
+
+
+def is_handling() -> bool:
+    return _handling > 0
+
+
+@contextmanager
+def stepping() -> Iterator[None]:
+    """While a command moves the user's own process in several legs, of which only the last stop counts."""
+    global _stepping
+    _stepping += 1
+    try:
+        yield
+    finally:
+        _stepping -= 1
 
 
 @contextmanager
@@ -74,30 +103,40 @@ def _on_stop(event: gdb.StopEvent) -> None:
     invalidated.emit()
     if not _muted:
         last_stop = event
+    if not (_muted or _stepping):
         stopped.emit()
 
 
 def _on_new_thread(event: gdb.NewThreadEvent) -> None:
-    global last_stop
+    global last_stop, runs
     inferior = event.inferior_thread.inferior
     if not _muted and len(inferior.threads()) == 1 and inferior == gdb.selected_inferior():
-        last_stop = None
+        last_stop, runs = None, runs + 1
         invalidated.emit()
         run_started.emit()
 
 
-def _on_exit(_event: object) -> None:
+def _on_exit(event: gdb.ExitedEvent) -> None:
+    global exit_status
+    exit_status = getattr(event, "exit_code", None)
     invalidated.emit()
+    addresses_void.emit()
     if not _muted:
         exited.emit()
+
+
+def _on_symbols_dropped(_event: object) -> None:
+    if not _muted:
+        program_changed.emit()
+    symbols_changed.emit()
 
 
 def connect() -> None:
     gdb.events.stop.connect(_on_stop)
     gdb.events.new_thread.connect(_on_new_thread)
     gdb.events.exited.connect(_on_exit)
-    for registry in (gdb.events.cont, gdb.events.memory_changed, gdb.events.register_changed):
+    for registry in (gdb.events.cont, gdb.events.memory_changed, gdb.events.register_changed, gdb.events.inferior_call):
         registry.connect(lambda _: invalidated.emit())
     gdb.events.new_objfile.connect(lambda _: symbols_changed.emit())
-    gdb.events.clear_objfiles.connect(lambda _: symbols_changed.emit())
+    gdb.events.clear_objfiles.connect(_on_symbols_dropped)
     gdb.events.gdb_exiting.connect(lambda _: gdb_exiting.emit())

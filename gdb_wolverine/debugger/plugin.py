@@ -7,7 +7,7 @@ from importlib import import_module
 from gdb_wolverine.debugger import events, settings
 
 # Importing one declares its commands. None may import the core at its top, so that gdb starts as fast as ever.
-_DECLARING_MODULES = ("commands",)
+_DECLARING_MODULES = ("display.commands", "commands")
 
 _loaded = False
 
@@ -20,5 +20,12 @@ def load() -> None:
     _loaded = True
     settings.register()
     events.connect()
+    events.stopped.subscribe(_observe_stop)
     for name in _DECLARING_MODULES:
         import_module(f"gdb_wolverine.debugger.{name}")
+
+
+def _observe_stop() -> None:
+    from gdb_wolverine.debugger import running_calls
+
+    running_calls.observe_stop()

@@ -42,4 +42,4 @@ def _has_debug_info() -> bool:
     # Only a library of the user's may have been built with -g.
     from gdb_wolverine.debugger.capture import symbols
 
-    return bool(symbols.source_files())
+    return bool(symbols.all_units())

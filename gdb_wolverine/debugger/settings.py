@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import gdb
 
-T = TypeVar("T", int, bool)
+T = TypeVar("T", int, bool, str)
 
-TABLE: list[Setting[int] | Setting[bool]] = []
+TABLE: list[Setting[Any]] = []
 
 
 class Setting(Generic[T]):
@@ -23,7 +23,7 @@ class Setting(Generic[T]):
         TABLE.append(self)
 
     def text(self, value: T) -> str:
-        return ("on" if value else "off") if isinstance(self.default, bool) else str(value)
+        return ("on" if value else "off") if isinstance(self.default, bool) else str(value) or "empty"
 
 
 timeout = Setting("timeout", 30, "the seconds that a repair may take")
@@ -36,23 +36,26 @@ max_nodes = Setting("max-nodes", 2000, "the most heap objects in an assertion or
 max_steps = Setting("max-steps", 1_000_000, "the most loop iterations and calls in one example")
 max_depth = Setting("max-depth", 2000, "the deepest recursion in an example, and the deepest nesting of a shape")
 max_tracked = Setting("max-tracked", 24, "how many tracked calls that returned are kept")
+cflags = Setting("cflags", "", "the -D and -I flags of the build that its debug info does not record")
 auto_show = Setting("auto-show", False, "whether the heap is drawn at each stop")
+view_port = Setting("view-port", 0, "the port of the viewer window, or 0 for any free one", least=0)
 debug = Setting("debug", False, "whether Wolverine's own faults print a Python traceback")
 
 
 class _Parameter(gdb.Parameter):
-    def __init__(self, setting: Setting[T]) -> None:
-        self._setting: Setting[int] | Setting[bool] = setting
+    def __init__(self, setting: Setting[Any]) -> None:
+        self._setting = setting
         self.set_doc, self.show_doc = f"Set {setting.meaning}.", f"Show {setting.meaning}."
         self.__doc__ = f"The default is {setting.text(setting.default)}."
-        kind = gdb.PARAM_BOOLEAN if isinstance(setting.default, bool) else gdb.PARAM_ZUINTEGER
+        kind = {bool: gdb.PARAM_BOOLEAN, int: gdb.PARAM_ZUINTEGER, str: gdb.PARAM_STRING_NOESCAPE}[
+            type(setting.default)
+        ]
         super().__init__(f"wolverine {setting.name}", gdb.COMMAND_DATA, kind)
         self.value = setting.default
 
     def get_set_string(self) -> str:
         setting = self._setting
-        assert isinstance(self.value, int)
-        if not isinstance(self.value, bool) and self.value < setting.least:
+        if type(self.value) is int and self.value < setting.least:
             self.value = setting.value
             raise gdb.GdbError(f"wolverine {setting.name} must be at least {setting.least}.")
         setting.value = type(setting.default)(self.value)
@@ -74,11 +77,11 @@ class _Prefix(gdb.Command):
         if argument or self._verb == "set":
             raise gdb.GdbError(f"Name one of the settings: {', '.join(setting.name for setting in TABLE)}.")
         for setting in TABLE:
-            gdb.write(f"{setting.name:13} {setting.text(setting.value):>8}  {setting.meaning}\n")  # type: ignore[arg-type]
+            gdb.write(f"{setting.name:13} {setting.text(setting.value):>8}  {setting.meaning}\n")
 
 
 def register() -> None:
     _Prefix("set")
     _Prefix("show")
     for setting in TABLE:
-        _Parameter(setting)  # type: ignore[misc]
+        _Parameter(setting)

@@ -1,0 +1,128 @@
+"""`wl-checkpoint` and `wl-resume`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import gdb
+
+from gdb_wolverine.debugger import events, output, preconditions, recording, running_calls, tracking
+from gdb_wolverine.debugger.actions import situation
+from gdb_wolverine.debugger.capture import names, snapshots
+from gdb_wolverine.debugger.command import Needs
+from gdb_wolverine.debugger.notebook import Notebook
+from gdb_wolverine.debugger.process import forks
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Scalar
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.effects import Effect
+from gdb_wolverine.spec.history import Checkpoint
+
+
+@dataclass(frozen=True)
+class Saved:
+    """`fork` is the reason, where the process could not be copied."""
+
+    fork: forks.Fork | str
+    names: names.Names
+    calls: tuple[running_calls.Call, ...]
+    starts: dict[int, tuple[forks.Fork, names.Names]]
+    notebook: Notebook
+    run: int
+    epoch: int
+    effects: dict[int, tuple[tuple[str, Effect], ...]]
+    corrected: dict[int, Scalar | None]
+    changes: tuple[str, ...]
+    patches: tuple[Patch, Patch, tuple[Patch, ...]]
+
+
+def dispatch(text: str) -> None:
+    verb, _, rest = text.partition(" ")
+    if not text:
+        _make()
+    elif text == "list":
+        _show_tree()
+    elif verb == "resume":
+        resume(rest.strip())
+    else:
+        raise WolverineError("Type `wl-checkpoint`, `wl-checkpoint list` or `wl-checkpoint resume N`.")
+
+
+def _make() -> None:
+    preconditions.require(Needs.PROCESS)
+    snapshot = snapshots.capture()
+    fork = forks.take()
+    checkpoint = add(f"at {situation.here(snapshot)}", fork)
+    output.say(f"Checkpoint {checkpoint.number} {checkpoint.label}.")
+
+
+def add(label: str, fork: forks.Fork | str = "") -> Checkpoint[Saved]:
+    """An assertion stands even where the process cannot be copied."""
+    try:
+        fork = fork or forks.take()
+    except WolverineError as error:
+        fork = str(error)
+    saved = Saved(
+        fork,
+        names.known.copy(),
+        tuple(running_calls.stack),
+        dict(session.starts),
+        session.notebook,
+        session.run,
+        session.epoch,
+        {epoch: tuple(log) for epoch, log in session.effects.items()},
+        dict(session.corrected),
+        tuple(session.changes),
+        (session.patch, session.running_patch, session.earlier_patches),
+    )
+    checkpoint = session.history.add(label, saved)
+    events.session_changed.emit()
+    return checkpoint
+
+
+def _show_tree() -> None:
+    lines = session.history.draw(_remark)
+    output.say(*lines or ["There are no checkpoints yet; `wl-checkpoint` or `wl-spec` makes one."])
+
+
+def resume(number: str) -> None:
+    checkpoint = session.history.find(number)
+    saved = checkpoint.state
+    if isinstance(saved.fork, str):
+        raise WolverineError(saved.fork)
+    if gdb.selected_thread() is not None and not preconditions.has_state():
+        raise WolverineError("The program is running; stop it with Ctrl-C or `interrupt`.")
+    saved.fork.resume()
+    if session.changes and tuple(session.changes) != saved.changes:
+        output.say(f"`wl-change {session.changes[-1]}` was not asserted, and is left behind.")
+    session.history.current = checkpoint.number
+    session.run, session.epoch, session.starts = saved.run, saved.epoch, dict(saved.starts)
+    session.effects = {epoch: list(log) for epoch, log in saved.effects.items()}
+    session.corrected, session.changes = dict(saved.corrected), list(saved.changes)
+    session.patch, session.running_patch, session.earlier_patches = saved.patches
+    running_calls.stack[:] = saved.calls
+    after_return(saved.names)
+    snapshots.assigned.update(saved.corrected)
+    session.write(saved.notebook)
+    events.state_changed.emit()
+    output.say(f"Back at checkpoint {checkpoint.number}{_remark(saved)}.")
+    gdb.execute("frame")
+
+
+def after_return(known: names.Names) -> None:
+    """The process has been put back to an earlier time."""
+    events.last_stop = None
+    events.symbols_changed.emit()  # a hot patch's library may have gone with no word from gdb
+    names.restore(known)
+    snapshots.assigned.clear()
+    tracking.resync()
+    recording.rearm()
+
+
+def _remark(saved: Saved) -> str:
+    count = sum(len(entry.example.assertions) + bool(entry.opening) for entry in saved.notebook.entries)
+    facts = [f"run {saved.run}", output.counted(count, "assertion")]
+    facts += [f"patched with {output.counted(len(saved.patches[0]), 'edit')}"] if saved.patches[0] else []
+    facts += ["cannot be resumed"] if isinstance(saved.fork, str) else []
+    return f" ({', '.join(facts)})"

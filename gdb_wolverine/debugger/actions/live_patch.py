@@ -1,0 +1,103 @@
+"""Putting a patch into the process, and bringing the process's data into line with it."""
+
+from __future__ import annotations
+
+import gdb
+
+from gdb_wolverine.debugger import events, output, preconditions, recording, running_calls, settings, tracking
+from gdb_wolverine.debugger.actions import checkpoints, situation
+from gdb_wolverine.debugger.capture import names, snapshots
+from gdb_wolverine.debugger.notebook import Entry, Origin
+from gdb_wolverine.debugger.process import corrections, hot_patch
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Phase
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.source.diffs import unified_diff
+from gdb_wolverine.spec.catch_up import catch_up
+
+_WRITE = "`wl-rewrite` writes it to the source."
+
+
+def put_in(program: Program, patch: Patch) -> None:
+    """Never fails: the diff stands whatever becomes of the process."""
+    if not settings.hot_patch.value:
+        output.say(f"The process is left alone, since `wolverine hot-patch` is off. {_WRITE}")
+        return
+    try:
+        if unified_diff(program, patch) == unified_diff(program, session.running_patch) and not situation.signal():
+            output.say(f"This patch is in the process already. {_WRITE}")
+            return
+        hot_patch.check(program, patch)
+        if not preconditions.has_state():
+            _install(program, patch)
+            output.say(f"The patch goes in at the next `run`. {_WRITE}")
+        elif situation.signal():
+            _put_in_after_crash(program, patch)
+        else:
+            remark = _catch_up(program, patch)
+            _install(program, patch)
+            output.say(f"The patch is in the running program{remark} {_WRITE}")
+    except (WolverineError, gdb.error) as error:
+        output.say(f"The patch is not in the process: {error}", f"{_WRITE}")
+    if preconditions.has_state():
+        events.state_changed.emit()
+
+
+def take_back(program: Program, earlier: Patch) -> None:
+    if session.running_patch:
+        _install(program, earlier)
+
+
+def _install(program: Program, patch: Patch) -> None:
+    notes = hot_patch.install(program, patch)
+    session.running_patch = patch
+    output.say(*(f"Note: {note}" for note in notes))
+    if preconditions.is_live():
+        events.symbols_changed.emit()
+        running_calls.relocate(snapshots.capture())
+        tracking.resync()
+        recording.rearm()
+
+
+def _put_in_after_crash(program: Program, patch: Patch) -> None:
+    running_calls.drop_returned()
+    call = next((call for call in running_calls.stack if call.serial in session.starts), None)
+    if call is None:
+        _install(program, patch)
+        output.say(f"The patch is in, but this run has gone wrong already; `run` starts again with it. {_WRITE}")
+        return
+    fork, known = session.starts[call.serial]
+    fork.resume()
+    session.start_over()
+    del running_calls.stack[running_calls.stack.index(call) + 1 :]
+    checkpoints.after_return(known)
+    _install(program, patch)
+    output.say(f"The program is back at the start of this call of {call.function}, with the patch in. {_WRITE}")
+    gdb.execute("frame")
+
+
+def _catch_up(program: Program, patch: Patch) -> str:
+    """Ends the sentence that says what became of the data."""
+    entry, reading = _latest_entry(), snapshots.read()
+    if entry is None or not reading.snapshot.frames:
+        return "."
+    correction = None
+    if not reading.excess and reading.snapshot.frames[-1].phase is not Phase.INSIDE:
+        correction = catch_up(program, session.running_patch, patch, session.example_of(entry), reading.snapshot)
+    if correction is None:
+        return ", but its data is still what the old code left; `run` starts again with the patch."
+    if not (correction.allocate or correction.free or correction.cells or correction.returned is not None):
+        return "."
+    names.move(corrections.apply(correction))
+    events.invalidated.emit()
+    return ", and its data is now what the patched code would have made."
+
+
+def _latest_entry() -> Entry | None:
+    """The example from whose start the patched code is run to here: the user's own first, else a tracked call."""
+    own = [entry for entry in session.notebook.entries if entry.epoch == session.epoch and not entry.is_routine]
+    running = [entry for entry in own if entry.calls & {call.serial for call in running_calls.stack}]
+    steps = [entry for entry in own if entry.origin is Origin.STEPS]
+    return next(iter(steps or running or own[-1:]), None)

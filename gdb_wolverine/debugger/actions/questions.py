@@ -1,0 +1,67 @@
+"""Where the best candidates disagree: showing the question, and taking `wl-pick`'s answer."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gdb_wolverine.debugger import output
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Snapshot
+from gdb_wolverine.heap.types import CType, Pointer, is_scalar
+from gdb_wolverine.repair.results import Answer, Question
+from gdb_wolverine.spec.assertions import Example
+from gdb_wolverine.view.staging import Root
+from gdb_wolverine.view.text import draw
+
+
+def ask(question: Question) -> None:
+    output.say("", f"The best candidates disagree on {question.description}:")
+    _show(question.start, [])
+    for number, answer in enumerate(question.answers, 1):
+        output.say(f"[{number}] {answer.summary}{'  (this patch)' if answer.candidate == 0 else ''}")
+        if answer.example:
+            _show(answer.state, _roots(question, answer))
+    output.say("`wl-pick N` says which outcome is right, and repairs again.", "")
+
+
+def picked(text: str) -> Example:
+    question = session.repair.question if session.repair else None
+    if question is None:
+        raise WolverineError("There is no open question; `wl-repair` asks one where its candidates disagree.")
+    answers = {str(number): answer for number, answer in enumerate(question.answers, 1)}
+    if text not in answers:
+        raise WolverineError(f"Pick an outcome from 1 to {len(answers)}, as in `wl-pick 1`.")
+    example = answers[text].example
+    if example is None:
+        raise WolverineError(f"Outcome {text} is a crash, which cannot be the right one; pick another.")
+    return replace(example, label=example.label or question.description)
+
+
+def _roots(question: Question, answer: Answer) -> list[Root]:
+    """The call has returned, so its frame is gone: draw from its parameters, the globals and its result."""
+    start, frame = question.start, question.start.frames[-1]
+    roots = []
+    returns: CType = session.program().functions[frame.function].signature.returns
+    if isinstance(returns, Pointer) and answer.returned is not None:
+        roots.append(Root("$return", returns, answer.returned))
+    for local in frame.locals:
+        block = start.blocks.get(local.address)
+        if block and isinstance(block.type, Pointer) and start.cells.get(local.address) and block.type != returns:
+            roots.append(Root(local.name, block.type, start.cells[local.address]))
+    for name, address in answer.state.globals.items():
+        ctype = answer.state.blocks[address].type
+        roots.append(Root(name, ctype, answer.state.cells.get(address) if is_scalar(ctype) else address))
+    return roots
+
+
+def _show(snapshot: Snapshot, roots: list[Root]) -> None:
+    picture = draw(
+        snapshot,
+        roots=roots,
+        roles=session.roles,
+        width=output.width() - 5,
+        colour=output.has_colour(),
+        unicode=output.has_unicode(),
+    )
+    output.say(*(f"    {line}" for line in picture.splitlines() if line))

@@ -1,0 +1,162 @@
+"""`wl-repair`, `wl-pick` and `wl-localize`."""
+
+from __future__ import annotations
+
+import time
+
+from gdb_wolverine.debugger import arguments, builds, events, output, preconditions, running_calls, settings, tracking
+from gdb_wolverine.debugger.actions import live_patch, questions, situation, stepwise
+from gdb_wolverine.debugger.capture import frames, symbols
+from gdb_wolverine.debugger.notebook import Entry, Origin
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.repair.results import Options, Repair
+from gdb_wolverine.source.diffs import unified_diff
+from gdb_wolverine.spec.assertions import Specification
+
+_MOST_SUSPECTS = 10
+
+
+def repair(text: str) -> None:
+    words = arguments.split_words(text)
+    options = [word for word in words if word.startswith("-")]
+    if options and words not in (["--next"], ["--undo"]):
+        raise WolverineError("Type `wl-repair [FUNCTION...]`, `wl-repair --next` or `wl-repair --undo`.")
+    if words == ["--undo"]:
+        _undo()
+    elif words == ["--next"]:
+        _offer_next()
+    else:
+        functions = map(builds.find_function, words)
+        _search(tuple(symbols.key_of(function.name, function.symtab) for function in functions))
+
+
+def pick(text: str) -> None:
+    example = questions.picked(text)
+    label = session.notebook.next_label(f"wl-pick {text}")
+    before = session.notebook
+    session.write(before.put(None, Entry(example, Origin.GIVEN, opening=label), numbered=True))
+    output.say(f"{label}: asserted.")
+    _search(session.scope)
+
+
+def localize() -> None:
+    from gdb_wolverine.localize.ranking import suspects
+
+    program, specification = _problem()
+    session.suspects = list(suspects(program, specification))
+    events.session_changed.emit()
+    if not session.suspects:
+        output.say("No line is suspect: the source meets every assertion.")
+    shown = session.suspects[:_MOST_SUSPECTS]
+    places = [output.place_text(suspect.file, suspect.line) for suspect in shown]
+    texts = [output.readable(program.sources[each.file].split(b"\n")[each.line - 1]).strip()[:60] for each in shown]
+    for rank, (suspect, place, line) in enumerate(zip(shown, places, texts, strict=True), 1):
+        columns = f"{rank:2}. {place:{max(map(len, places))}}  {line:{max(map(len, texts))}}"
+        output.say(f"{columns}  {suspect.cell}".rstrip())
+    if len(session.suspects) > len(shown):
+        output.say(f"    ... and {len(session.suspects) - len(shown)} less suspicious.")
+
+
+def _problem() -> tuple[Program, Specification]:
+    if preconditions.has_state() and (live := frames.user_frames(1)[0]):
+        builds.check_frame(live[0])
+    program = session.program()
+    if session.changes and session.steps_entry() and preconditions.has_state():
+        output.say("A `wl-change` is asserted only by `wl-spec`, so that comes first.")
+        stepwise.assert_state()
+    elif session.changes:
+        output.say(f"`wl-change {session.changes[-1]}` is not asserted: it has no `wl-spec` before it to start from.")
+    if situation.signal():
+        running_calls.drop_returned()
+        for call in running_calls.stack:
+            if call.tracked and call.start is None:
+                raise WolverineError(tracking.missed[call.function])
+    specification = session.specification()
+    if specification.examples:
+        return program, specification
+    if situation.signal():
+        raise WolverineError(situation.crash_advice())
+    if session.notebook.entries:
+        raise WolverineError(
+            "There is only a starting point. Step on, correct with `wl-change`, and type `wl-spec` again."
+        )
+    if tracking.entries:
+        reason = next(iter(tracking.missed.values()), "No tracked call has been made yet; `run` the program first.")
+        raise WolverineError(reason)
+    raise WolverineError(
+        "Nothing is asserted yet. Say what should happen with `wl-expect`, or `wl-spec` and `wl-change`."
+    )
+
+
+def _search(functions: tuple[str, ...]) -> None:
+    program, specification = _problem()
+    from gdb_wolverine.repair import engine
+
+    began = time.monotonic()
+    with output.Progress() as progress:
+        options = Options(
+            timeout=settings.timeout.value,
+            max_edits=settings.max_edits.value,
+            insert_slots=settings.insert_slots.value,
+            localize=settings.localize.value,
+            other_heaps=settings.other_heaps.value,
+            max_steps=settings.max_steps.value,
+            max_depth=settings.max_depth.value,
+            functions=functions,
+            progress=progress,
+        )
+        try:
+            found = engine.repair(program, specification, options)
+        except KeyboardInterrupt:
+            reached = f" It had come to: {progress.last}." if progress.last else ""
+            raise WolverineError(f"The repair was interrupted, and nothing has changed.{reached}") from None
+    session.scope = functions
+    patch = found.candidates[0].patch
+    if not patch and not session.patch:
+        output.say("The source already meets every assertion, so there is nothing to repair.", *found.notes)
+        if situation.signal() and not any(call.tracked for call in running_calls.stack):
+            output.say(situation.crash_advice())
+        return
+    seconds = time.monotonic() - began
+    _offer(program, found, 0, f"Repaired with {output.counted(len(patch), 'edit')} in {seconds:.2f} s:")
+
+
+def _offer_next() -> None:
+    if session.repair is None:
+        raise WolverineError("There is no list of candidates for the assertions as they stand; type `wl-repair` first.")
+    index, count = session.candidate + 1, len(session.repair.candidates)
+    if index == count:
+        raise WolverineError("No other candidate behaves differently; assert more, or raise `set wolverine max-edits`.")
+    _offer(session.program(), session.repair, index, f"Candidate {index + 1} of {count}:")
+
+
+def _offer(program: Program, found: Repair, index: int, heading: str) -> None:
+    candidate = found.candidates[index]
+    diff = unified_diff(program, candidate.patch)
+    is_new = diff != unified_diff(program, session.patch)
+    if is_new and index == 0:
+        session.earlier_patches += (session.patch,)
+    session.repair, session.candidate, session.patch = found, index, candidate.patch
+    output.say(heading if diff else "The original source meets every assertion, so the patch is taken out.")
+    output.say_diff(diff)
+    output.say(*filter(None, (candidate.reason, candidate.tried)))
+    output.say(*(f"Warning: {warning}" for warning in candidate.warnings), *(f"Note: {note}" for note in found.notes))
+    if found.question and index == 0:
+        questions.ask(found.question)
+    elif index + 1 < len(found.candidates):
+        output.say(f"`wl-repair --next` offers {output.counted(len(found.candidates) - index - 1, 'other candidate')}.")
+    live_patch.put_in(program, candidate.patch)
+    events.session_changed.emit()
+
+
+def _undo() -> None:
+    if not session.earlier_patches:
+        raise WolverineError("There is no patch to take back.")
+    program, earlier = session.program(), session.earlier_patches[-1]
+    live_patch.take_back(program, earlier)
+    session.patch, session.earlier_patches, session.repair = earlier, session.earlier_patches[:-1], None
+    left = "the one before it is in force again" if earlier else "the original code is in force"
+    output.say(f"The patch is taken back; {left}. The assertions and the program's data stay as they are.")
+    events.session_changed.emit()

@@ -1,0 +1,62 @@
+"""`wl-save` and `wl-load`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gdb_wolverine.debugger import arguments, output
+from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.spec import saved_file
+from gdb_wolverine.spec.assertions import Example
+from gdb_wolverine.spec.replay import check
+
+
+def save(text: str) -> None:
+    path = arguments.file_name(text, "wl-save FILE")
+    program = session.program()
+    specification = session.specification()
+    if not specification.examples:
+        raise WolverineError("There is nothing to save; assert something with `wl-expect` or `wl-spec` first.")
+    saved_file.save(path, specification, program)
+    output.say(f"Saved {_size(specification.examples)} to {path}.")
+    if session.changes:
+        output.say(f"`wl-change {session.changes[-1]}` is not among them, since no `wl-spec` has followed it.")
+
+
+def load(text: str) -> None:
+    must_hold = text.startswith("--check ")
+    path = arguments.file_name(text.removeprefix("--check ").strip(), "wl-load [--check] FILE")
+    program = session.program()
+    loaded = saved_file.load(path, program)
+    book, examples = session.notebook, []
+    for example in loaded.examples:
+        book, renumbered = _renumbered(book, example)
+        examples.append(renumbered)
+    failures = check(program, replace(loaded, examples=tuple(examples)))
+    session.trusted_functions |= loaded.trusted_functions
+    session.trusted_lines |= loaded.trusted_lines
+    session.roles = {**loaded.roles, **session.roles}
+    session.write(book)
+    output.say(f"Loaded {_size(loaded.examples)} from {path}.")
+    output.say(*(f"Not met: {failure.assertion.label}: {failure.message}" for failure in failures))
+    if failures and must_hold:
+        raise WolverineError(f"The code does not meet the assertions in {path}.")
+    output.say("`wl-repair` looks for a patch." if failures else "The code meets them all.")
+
+
+def _renumbered(book: Notebook, example: Example) -> tuple[Notebook, Example]:
+    """Their numbers may be in use here."""
+    assertions = []
+    for assertion in example.assertions:
+        text = assertion.label.partition(" ")[2] if assertion.label.startswith("#") else assertion.label
+        assertions.append(replace(assertion, label=book.next_label(text)))
+        book = replace(book, count=book.count + 1)
+    example = replace(example, assertions=tuple(assertions))
+    return book.put(None, Entry(example, Origin.GIVEN)), example
+
+
+def _size(examples: tuple[Example, ...]) -> str:
+    count = sum(len(example.assertions) for example in examples)
+    return f"{output.counted(count, 'assertion')} in {output.counted(len(examples), 'example')}"

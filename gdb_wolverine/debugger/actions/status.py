@@ -1,0 +1,88 @@
+"""`wl-status`: what has been said, what is in force, and what to do next."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import groupby
+
+from gdb_wolverine.debugger import output, preconditions, tracking
+from gdb_wolverine.debugger.actions import situation
+from gdb_wolverine.debugger.notebook import Entry, Origin
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.source.diffs import unified_diff
+from gdb_wolverine.spec.assertions import Returns, StateAssertion
+
+
+def show() -> None:
+    if session.notebook.entries:
+        with suppress(WolverineError):
+            session.program()  # after a rebuild, this moves the assertions to the new source
+    output.say(*_assertions() if session.notebook.entries else ["Nothing is asserted."])
+    output.say(*_guidance())
+    if session.changes:
+        output.say(f"Changed, not yet asserted: {'; '.join(session.changes)}")
+    if session.patch:
+        where = "in the process" if session.running_patch else "not in the process"
+        output.say(f"Patch of {output.counted(len(session.patch), 'edit')}, {where}:")
+        output.say_diff(unified_diff(session.program(), session.patch))
+    output.say(f"Next: {_advice()}")
+
+
+def _assertions() -> Iterator[str]:
+    for entry in session.notebook.entries:
+        if not entry.is_routine:
+            label = entry.example.label or "an example"
+            yield f"{label[0].upper()}{label[1:]}:"
+            yield from (f"  {line}" for line in _lines(entry))
+    routine = Counter(entry.example.start.frames[-1].function for entry in session.notebook.entries if entry.is_routine)
+    for function, count in routine.items():
+        yield f"{output.counted(count, 'tracked call')} of {function} returned, which a patch should leave alone."
+
+
+def _lines(entry: Entry) -> Iterator[str]:
+    if entry.opening:
+        yield entry.opening + (" (the starting point)" if entry.origin is Origin.STEPS else "")
+    for assertion in entry.example.assertions:
+        if isinstance(assertion, Returns) and entry.origin is Origin.TRACKED:
+            yield "it must return"
+        elif isinstance(assertion, StateAssertion) and assertion.corrected:
+            yield f"{assertion.label} ({output.counted(len(assertion.corrected), 'cell')} corrected)"
+        elif assertion.label:
+            yield assertion.label
+
+
+def _guidance() -> Iterator[str]:
+    if tracking.entries:
+        yield f"Tracked: {', '.join(tracking.entries)}"
+    trusted = sorted(session.trusted_functions)
+    for _, run in groupby(enumerate(sorted(session.trusted_lines)), lambda each: (each[1][0], each[1][1] - each[0])):
+        places = [place for _, place in run]
+        trusted.append(f"{os.path.basename(places[0][0])}:{places[0][1]}" + (f"-{places[-1][1]}" if places[1:] else ""))
+    if trusted:
+        yield f"Trusted: {', '.join(trusted)}"
+    for struct, roles in session.roles.items():
+        yield f"Roles in {struct}: {' '.join(f'{role}={field}' for role, field in roles.items())}"
+
+
+def _advice() -> str:
+    has_example = any(entry.example.assertions for entry in session.notebook.entries)
+    if session.changes:
+        return "`wl-spec` asserts the state with these changes."
+    if session.patch and session.repair:
+        question = (
+            "`wl-pick N` answers the open question; " if session.repair.question else "step on to try the patch; "
+        )
+        return f"{question}`wl-rewrite` writes the patch, and `wl-repair --undo` takes it back."
+    if has_example:
+        return "`wl-repair` looks for a patch; `wl-withdraw N` takes back an assertion."
+    if situation.signal():
+        return situation.crash_advice()
+    if session.steps_entry():
+        return "step on, correct what is wrong with `wl-change`, and type `wl-spec` again."
+    if preconditions.has_state():
+        return "`wl-show` draws the heap; `wl-expect PLACE = SHAPE` says how this call should end."
+    return "`run` the program." if tracking.entries else "`break` in the function that you suspect, and `run`."

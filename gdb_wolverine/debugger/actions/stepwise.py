@@ -1,0 +1,131 @@
+"""`wl-spec`, `wl-enter` and `wl-leave`: the example that grows as the user steps."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import gdb
+
+from gdb_wolverine.debugger import events, forcing, notebook, output, running_calls
+from gdb_wolverine.debugger.actions import checkpoints, situation
+from gdb_wolverine.debugger.capture import frames, snapshots
+from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.debugger.unread_input import unread_input
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Phase, Snapshot
+from gdb_wolverine.ir.patching import apply
+from gdb_wolverine.ir.positions import condition_at
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.ir.statements import If, Loop
+from gdb_wolverine.spec.arrivals import settle
+from gdb_wolverine.spec.assertions import Assertion, BranchAssertion, Example, StateAssertion
+
+
+def assert_state() -> None:
+    program, snapshot = situation.assertable_state()
+    if snapshot.frames[-1].phase is Phase.INSIDE:
+        raise WolverineError(situation.crash_advice() if situation.signal() else _mid_line_advice())
+    situation.refuse_added_line()
+    label = session.notebook.next_label(f"wl-spec at {situation.here(snapshot)}")
+    entry = session.steps_entry()
+    if entry is None:
+        written = session.notebook.put(None, replace(_opening(program, snapshot), opening=label), numbered=True)
+        meaning = "the starting point" + (", with your changes" if session.changes else "")
+    else:
+        written = _extended(program, entry, StateAssertion(snapshot, dict(session.corrected), label=label))
+        meaning = (
+            f"right with {output.counted(len(session.changes), 'correction')}" if session.changes else "right as it is"
+        )
+    session.take_changes()
+    snapshots.assigned.clear()
+    session.write(written)
+    checkpoint = checkpoints.add(label)
+    output.say(f"{label}: {meaning} (checkpoint {checkpoint.number}).")
+    _mention_unread(snapshot)
+
+
+def assert_branch(taken: bool) -> None:
+    name = "wl-enter" if taken else "wl-leave"
+    program, snapshot = situation.assertable_state()
+    frame = snapshot.frames[-1]
+    if not frames.is_users(gdb.newest_frame()):
+        raise WolverineError(_mid_line_advice())
+    situation.refuse_added_line()
+    point = condition_at(program.functions[frame.function], frame.line)
+    running = apply(program, session.running_patch).functions[frame.function]
+    standing = (each for each in running.body.walk() if point and each.at == point.at)
+    found = [each for outer in standing for each in outer.walk() if isinstance(each, If | Loop) and each.line]
+    if not found or found[0].test is None:
+        raise WolverineError(
+            f"{situation.here(snapshot)} has no condition of a loop or an `if`; step to one, then type {name}."
+        )
+    branch = forcing.Branch(found[0], frame, program.sources)
+
+    label = session.notebook.next_label(f"{name} at {situation.here(snapshot)}")
+    entry = session.steps_entry()
+    if entry is None:
+        if frame.phase is Phase.INSIDE:
+            raise WolverineError(situation.crash_advice() if situation.signal() else _mid_line_advice())
+        opening = _opening(program, snapshot)
+        written = session.notebook.put(None, opening)
+        written = _extended(program, opening, BranchAssertion(snapshot, taken, label=label), written)
+        session.take_changes()
+    else:
+        if session.changes:
+            output.say("A `wl-change` is asserted only by `wl-spec`, so that comes first.")
+            assert_state()
+            assert_branch(taken)
+            return
+        written = _extended(program, entry, BranchAssertion(snapshot, taken, label=label))
+    branch.force(taken)
+    session.write(written)
+    events.stopped.emit()
+    output.say_source_line()
+
+
+def _opening(program: Program, snapshot: Snapshot) -> Entry:
+    situation.start_recording(program, snapshot)
+    start = running_calls.as_entered(snapshot) if running_calls.has_just_begun(snapshot) else snapshot
+    example = Example(start, stdin=unread_input(), label=f"run {session.run}")
+    running = _serials(snapshot)
+    return Entry(example, Origin.STEPS, session.epoch, len(session.log), running, running)
+
+
+def _extended(
+    program: Program, entry: Entry, assertion: StateAssertion | BranchAssertion, book: Notebook | None = None
+) -> Notebook:
+    book = book or session.notebook
+    situation.start_recording(program, assertion.state)
+    assertions: tuple[Assertion, ...] = (*entry.example.assertions, assertion)
+    settled = settle(program, session.running_patch, session.example_of(entry.with_assertions(*assertions)))
+    grown = replace(entry.with_assertions(*settled.assertions), calls=_serials(assertion.state))
+    if not isinstance(assertion, StateAssertion) or assertion.corrected:
+        book = _overrule_tracked(book, entry)
+    return book.put(entry, grown, numbered=True)
+
+
+def _overrule_tracked(book: Notebook, steps: Entry) -> Notebook:
+    """A correction may be of what any tracked call did since the last state that was right."""
+    position = next(index for index, entry in enumerate(book.entries) if entry is steps)
+    for index, entry in enumerate(book.entries):
+        overlaps = index > position or entry.began_in <= steps.began_in
+        if entry.origin is Origin.TRACKED and entry.epoch == steps.epoch and overlaps:
+            book = book.put(entry, notebook.overruled(entry))
+    return book
+
+
+def _serials(snapshot: Snapshot) -> frozenset[int]:
+    return frozenset(call.serial for call in running_calls.every_call(snapshot))
+
+
+def _mid_line_advice() -> str:
+    command = "next" if frames.is_users(gdb.newest_frame()) else "finish"
+    return f"The program stands in the middle of a statement; type `{command}` first."
+
+
+def _mention_unread(snapshot: Snapshot) -> None:
+    if large := [
+        snapshot.blocks[at].name or "an allocation" for at in sorted(snapshot.unread) if at in snapshot.blocks
+    ]:
+        output.say(f"Left out, as too large: {', '.join(large[:3])}. `set wolverine max-nodes` raises the limit.")

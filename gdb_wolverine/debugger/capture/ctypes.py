@@ -1,0 +1,101 @@
+"""gdb's types as the core's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import gdb
+
+from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.capture import symbols
+from gdb_wolverine.heap.types import VOID, Array, CType, Field, Float, Int, Pointer, Signature, Struct
+
+_AGGREGATES = (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
+_POINTERS = (gdb.TYPE_CODE_PTR, gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
+_LIBRARY_STRUCTS = ("_IO_FILE",)  # whose insides are the C library's business
+
+_structs: dict[tuple[object, ...], Struct] = {}
+_gdb_types: dict[str, gdb.Type] = {}
+events.program_changed.subscribe(_structs.clear)
+events.program_changed.subscribe(_gdb_types.clear)
+
+
+def ctype_of(declared: gdb.Type) -> CType:
+    plain = declared.strip_typedefs()
+    code = plain.code
+    if code in _POINTERS:
+        return Pointer(ctype_of(plain.target()))
+    if code in _AGGREGATES:
+        return _struct(plain.unqualified())
+    if code in (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR):
+        return Int(plain.sizeof, plain.is_signed)
+    if code == gdb.TYPE_CODE_BOOL:
+        return Int(plain.sizeof, signed=False, is_bool=True)
+    if code == gdb.TYPE_CODE_ENUM:
+        enumerators = tuple((field.name or "", field.enumval) for field in plain.fields())
+        return Int(plain.sizeof, any(value < 0 for _, value in enumerators), enumerators=enumerators)
+    if code == gdb.TYPE_CODE_FLT:
+        return Float(plain.sizeof)
+    if code == gdb.TYPE_CODE_ARRAY:
+        element = ctype_of(plain.target())
+        return Array(element, (plain.sizeof or 0) // element.size if element.size else 0)
+    if code == gdb.TYPE_CODE_FUNC:
+        parameters = tuple(ctype_of(field.type) for field in plain.fields() if field.type)
+        return Signature(ctype_of(plain.target()), parameters, variadic=str(plain).endswith(("...)", "()")))
+    return VOID if code == gdb.TYPE_CODE_VOID else Array(Int(1, signed=False), plain.sizeof or 0)
+
+
+def gdb_type_of(struct: Struct) -> gdb.Type | None:
+    return _gdb_types.get(struct.name)
+
+
+def user_structs() -> list[Struct]:
+    """Those of the units read so far."""
+    found = (ctype_of(symbol.type) for unit in symbols.units() for symbol in unit.types if symbol.type)
+    return list({id(ctype): ctype for ctype in found if isinstance(ctype, Struct)}.values())
+
+
+def _struct(plain: gdb.Type) -> Struct:
+    fields = plain.fields()
+    key = (
+        plain.code,
+        plain.tag,
+        plain.sizeof,
+        *(field.name if plain.tag else (field.name, str(field.type)) for field in fields),
+    )
+    if key not in _structs:
+        keyword = "struct" if plain.code == gdb.TYPE_CODE_STRUCT else "union"
+        named = plain if plain.tag else _first_typedef(plain)
+        name = f"{keyword} {plain.tag or '{...}'}" if plain.tag or named is None else str(named)
+        _structs[key] = struct = Struct(name, size=plain.sizeof)
+        _gdb_types[name] = plain if named is None else named
+        struct.define(() if plain.tag in _LIBRARY_STRUCTS else _members(plain, 0), plain.sizeof)
+    return _structs[key]
+
+
+def _first_typedef(untagged: gdb.Type) -> gdb.Type | None:
+    aliases = [
+        (symbol.line, symbol.name, symbol.type)
+        for unit in symbols.units()
+        for symbol in unit.types
+        if symbol.type and symbol.type.code == gdb.TYPE_CODE_TYPEDEF and symbol.type.target() == untagged
+    ]
+    return min(aliases, key=lambda alias: alias[:2])[2] if aliases else None
+
+
+def _members(plain: gdb.Type, start: int) -> Iterator[Field]:
+    for field in plain.fields():
+        position = getattr(field, "bitpos", None)  # a C++ static member has none
+        if position is None or field.type is None:
+            continue
+        position += start
+        if not field.name or field.is_base_class:
+            if field.type.strip_typedefs().code in _AGGREGATES:
+                yield from _members(field.type.strip_typedefs(), position)
+            continue
+        ctype = ctype_of(field.type)
+        if field.bitsize and isinstance(ctype, Int):
+            narrow = Int(ctype.size, ctype.signed, ctype.is_bool, field.bitsize, ctype.enumerators)
+            yield Field(field.name, narrow, position // 8, position)
+        else:
+            yield Field(field.name, ctype, position // 8)

@@ -1,0 +1,109 @@
+"""Raw bytes into cells, with one `struct` call an object."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+from gdb_wolverine.debugger import events
+from gdb_wolverine.heap.snapshot import Scalar
+from gdb_wolverine.heap.types import Array, CType, Float, Int, Pointer, Struct, is_scalar
+
+_INTEGER_CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
+_FLOAT_CODES = {4: "f", 8: "d"}
+
+Pointers = list[tuple[int, CType]]  # the address held, and the type that it should point to
+
+
+class _Plan:
+    """Plain scalars are unpacked together. Bit-fields, odd sizes and a union's later members are read one by one."""
+
+    def __init__(self, ctype: CType) -> None:
+        self.ctype = ctype  # keeps its id in use
+        self.offsets: list[int] = []
+        self.pointers: list[tuple[int, CType]] = []
+        self.odd: list[tuple[int, CType, int | None]] = []
+        codes, end = ["<"], 0
+        scalars = sorted(_scalars(ctype, 0), key=lambda scalar: scalar[0])
+        shared = {offset for (offset, _, _), (after, _, _) in pairwise(scalars) if offset == after}
+        for offset, scalar, bit in scalars:
+            code = _code(scalar)
+            if bit is not None or not code or offset < end or (offset in shared and isinstance(scalar, Pointer)):
+                self.odd.append((offset, scalar, bit))
+                continue
+            if isinstance(scalar, Pointer):
+                self.pointers.append((len(self.offsets), scalar.target))
+            codes.append(f"{offset - end}x{code}")
+            self.offsets.append(offset)
+            end = offset + scalar.size
+        self.unpack = struct.Struct("".join(codes)).unpack_from
+
+
+_plans: dict[object, _Plan] = {}
+events.program_changed.subscribe(_plans.clear)
+
+
+def decode(
+    ctype: CType, address: int, data: bytes, cells: dict[int, Scalar], is_mapped: Callable[[int], bool]
+) -> Pointers:
+    """Add the object's cells, and return the pointers among them that are not NULL."""
+    count = 1
+    while isinstance(ctype, Array):
+        count, ctype = count * ctype.length, ctype.element
+    if is_scalar(ctype) and (code := _code(ctype)):
+        values = struct.unpack_from(f"<{count}{code}", data)
+        cells.update(zip(range(address, address + len(data), ctype.size), values, strict=False))
+        return [(value, ctype.target) for value in values if value] if isinstance(ctype, Pointer) else []
+    key = id(ctype) if isinstance(ctype, Struct) else ctype
+    plan = _plans.get(key) or _plans.setdefault(key, _Plan(ctype))
+    pointers: Pointers = []
+    for index in range(count):
+        start = index * ctype.size
+        base, values = address + start, plan.unpack(data, start)
+        cells.update(zip([base + offset for offset in plan.offsets], values, strict=True))
+        pointers += [(values[position], target) for position, target in plan.pointers if values[position]]
+        for offset, scalar, bit in plan.odd:
+            value = _odd_value(scalar, data, 8 * start + (8 * offset if bit is None else bit))
+            # Of a union's members, a pointer to something real is the likeliest to be meant.
+            if isinstance(scalar, Pointer) and is_mapped(int(value)):
+                cells[base + offset] = value
+                pointers.append((int(value), scalar.target))
+            else:
+                cells.setdefault(base + offset, value)
+    return pointers
+
+
+def _scalars(ctype: CType, offset: int) -> Iterator[tuple[int, CType, int | None]]:
+    if isinstance(ctype, Struct):
+        for member in ctype.fields:
+            if member.bit_position is None:
+                yield from _scalars(member.type, offset + member.offset)
+            else:
+                yield offset + member.offset, member.type, 8 * offset + member.bit_position
+    elif isinstance(ctype, Array):
+        for index in range(ctype.length):
+            yield from _scalars(ctype.element, offset + index * ctype.element.size)
+    elif is_scalar(ctype):
+        yield offset, ctype, None
+
+
+def _code(scalar: CType) -> str:
+    if isinstance(scalar, Int):
+        code = _INTEGER_CODES.get(scalar.size, "")
+        return code if scalar.signed else code.upper()
+    return _FLOAT_CODES.get(scalar.size, "") if isinstance(scalar, Float) else "Q"
+
+
+def _odd_value(scalar: CType, data: bytes, bit: int) -> Scalar:
+    raw = data[bit // 8 : bit // 8 + scalar.size + 1]
+    number = int.from_bytes(raw, "little") >> bit % 8
+    if isinstance(scalar, Int):
+        return scalar.wrap(number % (1 << (scalar.bits or 8 * scalar.size)))
+    if not isinstance(scalar, Float):
+        return number % (1 << 64)
+    if code := _code(scalar):
+        return float(struct.unpack_from(f"<{code}", raw)[0])
+    exponent, sign = (number >> 64) % (1 << 15) - 16383, -1 if number >> 79 & 1 else 1  # x87's long double
+    return sign * (math.ldexp(number % (1 << 64), exponent - 63) if exponent < 1023 else math.inf)

@@ -1,0 +1,81 @@
+"""What an allocation holds, judged by its size and by a pointer into it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.capture.allocators import Allocation
+from gdb_wolverine.debugger.capture.ctypes import user_structs
+from gdb_wolverine.heap.types import Array, CType, Int, Pointer, Struct, Void, is_scalar
+
+BYTE = Int(1, signed=False)
+
+_resized: dict[tuple[int, int], tuple[Struct, Struct]] = {}
+_containers: dict[tuple[str, int], list[Struct]] = {}
+events.symbols_changed.subscribe(_resized.clear)
+events.symbols_changed.subscribe(_containers.clear)
+
+
+def plain_type(address: int, target: CType, allocation: Allocation) -> CType | None:
+    """The answer where this pointer leaves no doubt. Otherwise a better pointer may yet turn up."""
+    if address != allocation.start:
+        return None
+    if isinstance(target, Struct) and target.fields:
+        last = target.fields[-1].type
+        if isinstance(last, Array) and last.length == 0:
+            return _with_size(target, allocation.size)
+        is_bare_link = all(isinstance(field.type, Pointer) and field.type.target is target for field in target.fields)
+        return target if _holds_one(target, allocation) and not is_bare_link else None
+    return _array(target, allocation) if is_scalar(target) and 1 < target.size <= allocation.size else None
+
+
+def likely_object(address: int, target: CType, allocation: Allocation) -> tuple[int, CType]:
+    """The start and type of the object that a doubtful pointer points into."""
+    start, offset = allocation.start, address - allocation.start
+    if isinstance(target, Void) or not target.size:
+        return start, _array(BYTE, allocation)
+    if isinstance(target, Struct):
+        for container in _containers_of(target, offset):
+            if allocation.fits(container.size):
+                return start, container
+        if offset == 0 and _holds_one(target, allocation):
+            return start, target
+        if offset == 0 and target.size > allocation.size:
+            # As after `malloc(sizeof(struct node *))`. Blocks may not overlap, so keep what precedes the next one.
+            return start, _with_size(target, min(target.size, allocation.size + 8))
+    if offset % target.size == 0 and 2 * target.size <= allocation.size:
+        return start, _array(target, allocation)
+    return address, target
+
+
+def _holds_one(struct: Struct, allocation: Allocation) -> bool:
+    if not allocation.fits(struct.size):
+        return False
+    is_linked = any(isinstance(field.type, Pointer) and field.type.target is struct for field in struct.fields)
+    return is_linked or allocation.size < max(2 * struct.size, 32)
+
+
+def _array(element: CType, allocation: Allocation) -> Array:
+    return Array(element, allocation.size // element.size)
+
+
+def _with_size(struct: Struct, size: int) -> Struct:
+    """The same struct with its flexible array filled out, or with the members past `size` left off."""
+    key = (id(struct), size)
+    if key not in _resized:
+        fields = [field for field in struct.fields if field.offset + field.type.size <= size]
+        last = fields[-1] if fields else None
+        if last and isinstance(last.type, Array) and last.type.length == 0 and last.type.element.size:
+            fields[-1] = replace(last, type=Array(last.type.element, (size - last.offset) // last.type.element.size))
+        _resized[key] = (struct, Struct(struct.name, tuple(fields), size))
+    return _resized[key][1]
+
+
+def _containers_of(link: Struct, offset: int) -> list[Struct]:
+    """The structs that embed this one here, as an intrusive list's entries do. The largest comes first."""
+    key = (link.name, offset)
+    if key not in _containers:
+        found = (each for each in user_structs() if any(f.offset == offset and f.type == link for f in each.fields))
+        _containers[key] = sorted(found, key=lambda struct: (-struct.size, struct.name))
+    return _containers[key]

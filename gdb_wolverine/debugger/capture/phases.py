@@ -1,0 +1,87 @@
+"""How far the innermost frame has come in its line, and what a call has just returned."""
+
+from __future__ import annotations
+
+import gdb
+
+from gdb_wolverine.debugger.capture import symbols
+from gdb_wolverine.debugger.capture.ctypes import ctype_of
+from gdb_wolverine.debugger.capture.machine_code import Code
+from gdb_wolverine.heap.snapshot import Phase, Scalar
+from gdb_wolverine.heap.types import LONG, SIZE_T, CType, Float, Int, Pointer, Signature
+
+
+def phase_at(code: Code, pc: int) -> Phase:
+    if pc not in code.at:
+        return Phase.INSIDE
+    before = code.ending_at.get(pc)
+    # Where a loop comes back to the entry, the place alone does not tell that the call has just begun.
+    if is_entry(code, pc) and not code.is_jump_target(pc):
+        return Phase.ENTRY
+    if pc == code.start:
+        return Phase.INSIDE
+    if code.starts_line(pc):
+        first = code.first_of(code.at[pc].line)
+        if pc == first:
+            return Phase.START
+        if _comes_round(code, first, pc):
+            return Phase.AGAIN
+    return Phase.RETURNED if before and before.is_call else Phase.INSIDE
+
+
+def returned_value(frame: gdb.Frame, code: Code, phase: Phase) -> Scalar | None:
+    pc = frame.pc()
+    if phase is Phase.RETURNED:
+        return return_register(frame, return_type(code.ending_at[pc].target))
+    if phase is not Phase.START or not _is_closing_brace(code, pc):
+        return None
+    returns = return_type(code.start)
+    first = code.at[pc]
+    if first.slot is None or not _is_clang(frame) or not isinstance(returns, Int | Pointer):
+        return return_register(frame, returns)
+    # clang keeps the value in a slot until the closing brace loads it.
+    raw = gdb.selected_inferior().read_memory(int(frame.read_register("rbp")) + first.slot, returns.size)
+    return (returns if isinstance(returns, Int) else SIZE_T).wrap(int.from_bytes(raw, "little"))
+
+
+def return_type(function: int | None) -> CType:
+    """A long where the function is not known."""
+    block = symbols.function_block(gdb.block_for_pc(function)) if function else None
+    signature = ctype_of(block.function.type) if block and block.function and block.function.type else None
+    return signature.returns if isinstance(signature, Signature) else LONG
+
+
+def return_register(frame: gdb.Frame, returns: CType) -> Scalar | None:
+    if isinstance(returns, Float) and returns.size <= 8:
+        return float(frame.read_register("xmm0")["v4_float" if returns.size == 4 else "v2_double"][0])
+    if not isinstance(returns, Int | Pointer):
+        return None
+    raw = int(frame.read_register("rax")) % (1 << 8 * returns.size)
+    return returns.wrap(raw) if isinstance(returns, Int) else raw
+
+
+def is_entry(code: Code, pc: int) -> bool:
+    """Whether the parameters are in their slots and no statement lies behind, as after `break FUNCTION`."""
+    if pc == code.start or pc > code.body_start > code.start:
+        return False
+    return pc in (code.body_start, (gdb.find_pc_line(code.start).last or 0) + 1)
+
+
+def _comes_round(code: Code, first: int, pc: int) -> bool:
+    """Whether this later part of a line is a loop's step or test, and not the rest of a statement of several lines."""
+    line = code.at[pc].line
+    for jump in code.jumps:
+        assert jump.target is not None
+        if jump.address >= pc and (first < jump.target <= pc or (jump.target == first and jump.line == line)):
+            return True
+    return False
+
+
+def _is_closing_brace(code: Code, pc: int) -> bool:
+    return code.at[pc].line == max(instruction.line for instruction in code.instructions) and not any(
+        each.is_call and not each.callee.startswith("__") for each in code.instructions if each.address >= pc
+    )
+
+
+def _is_clang(frame: gdb.Frame) -> bool:
+    return "clang" in (frame.find_sal().symtab.producer or "")

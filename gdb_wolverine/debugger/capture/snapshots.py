@@ -1,0 +1,134 @@
+"""The stopped process as a Snapshot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import gdb
+
+from gdb_wolverine.debugger import events, settings
+from gdb_wolverine.debugger.capture import frames, symbols
+from gdb_wolverine.debugger.capture.ctypes import ctype_of
+from gdb_wolverine.debugger.capture.phases import return_type
+from gdb_wolverine.debugger.capture.walker import Walker
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
+from gdb_wolverine.heap.types import CType, Pointer, Signature
+
+BYTES_PER_NODE = 512  # so that max-nodes bounds arrays too
+
+
+class Limits(NamedTuple):
+    nodes: int
+    size: int  # in bytes, of all objects together
+    frames: int
+
+
+GLANCE = Limits(nodes=200, size=1 << 14, frames=24)  # what a stop may cost when nobody asked
+
+
+class Reading(NamedTuple):
+    """`excess` says which limit cut the snapshot too short to run the program from, if any did."""
+
+    snapshot: Snapshot
+    excess: str = ""
+
+    def whole(self) -> Snapshot:
+        if self.excess:
+            raise WolverineError(self.excess)
+        return self.snapshot
+
+
+assigned: set[int] = set()  # cells that wl-change set, which have a value whatever the code says
+_cache: dict[tuple[object, Limits], Reading] = {}
+_globals: dict[str, list[tuple[str, Block]]] = {}
+events.invalidated.subscribe(_cache.clear)
+events.symbols_changed.subscribe(_cache.clear)
+events.symbols_changed.subscribe(_globals.clear)
+events.run_started.subscribe(_globals.clear)
+events.run_started.subscribe(assigned.clear)
+
+
+def capture(extra: Sequence[tuple[int, CType]] = ()) -> Snapshot:
+    """Every user frame and global, and what they or the `extra` objects reach, as far as the settings allow."""
+    return read(extra=extra).snapshot
+
+
+def read(limits: Limits | None = None, extra: Sequence[tuple[int, CType]] = (), *, naming: bool = True) -> Reading:
+    """Without `naming`, new nodes get no names, as in a run that is to be undone."""
+    if limits is None:
+        limits = Limits(
+            settings.max_nodes.value, BYTES_PER_NODE * max(settings.max_nodes.value, 2000), settings.max_depth.value
+        )
+        if not events.is_handling():
+            symbols.all_units()
+    key = (gdb.selected_thread().ptid, limits)
+    if extra or not naming:
+        return _read(limits, extra, naming)
+    if key not in _cache:
+        _cache[key] = _read(limits, (), True)
+    return _cache[key]
+
+
+def _read(limits: Limits, extra: Sequence[tuple[int, CType]], naming: bool) -> Reading:
+    walker = Walker(limits.nodes, limits.size)
+    for address, ctype in extra:
+        walker.follow(address, ctype)
+    stack, has_all_frames = frames.user_frames(limits.frames)
+    described = []
+    for depth, frame in reversed(list(enumerate(stack, 1))):
+        description, variables = frames.read_frame(frame, depth, depth == len(stack), limits != GLANCE)
+        described.append(description)
+        for block, initialised, content in variables:
+            is_assigned = any(block.address <= cell < block.end for cell in assigned)
+            walker.add(block, initialised or is_assigned, content)
+    addresses = {key: block.address for key, block in _global_blocks() if walker.add(block)}
+    if described and described[0].returned and (target := _returned_target(stack[-1])):
+        walker.follow(int(described[0].returned), target)
+    walker.walk()
+    if naming:
+        walker.add_known_nodes()
+        walker.name_nodes()
+    snapshot = Snapshot(
+        walker.blocks, walker.cells, addresses, tuple(described[::-1]), walker.functions, frozenset(walker.unread)
+    )
+    if not has_all_frames:
+        return Reading(
+            snapshot,
+            f"The stack is over {limits.frames} calls deep; use a smaller input, or raise `set wolverine max-depth`.",
+        )
+    if walker.out_of_nodes:
+        return Reading(
+            snapshot,
+            f"The heap has over {limits.nodes} objects; use a smaller input, or raise `set wolverine max-nodes`.",
+        )
+    return Reading(snapshot)
+
+
+def _global_blocks() -> Iterator[tuple[str, Block]]:
+    """Small ones first, so that one great buffer does not crowd out the rest."""
+    units = symbols.units()
+    key = f"{len(units)} {sum(len(unit.globals) for unit in units)}"
+    if key not in _globals:
+        found = []
+        for variable in (variable for unit in units for variable in unit.globals):
+            try:
+                value = variable.symbol.value()
+                block = Block(int(value.address), ctype_of(value.type), Region.STATIC, variable.name)
+            except (gdb.error, TypeError):
+                continue
+            owner = symbols.key_of(variable.function or variable.name, variable.symbol.symtab)
+            found.append((f"{owner}::{variable.name}" if variable.function else owner, block))
+        _globals[key] = sorted(found, key=lambda each: (each[1].type.size > BYTES_PER_NODE, each[1].address))
+    return iter(_globals[key])
+
+
+def _returned_target(frame: gdb.Frame) -> CType | None:
+    """What the return register points to: a fresh node may be held by nothing else."""
+    code = frames.code_at(frame)
+    before = code.ending_at.get(frame.pc())
+    returns = return_type(
+        before.target if before and before.is_call and not code.starts_line(frame.pc()) else code.start
+    )
+    return returns.target if isinstance(returns, Pointer) and not isinstance(returns.target, Signature) else None

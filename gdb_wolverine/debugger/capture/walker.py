@@ -1,0 +1,212 @@
+"""From the variables to everything that they reach."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right, insort
+from collections import deque
+
+import gdb
+
+from gdb_wolverine.debugger.capture import heap_types, names, symbols
+from gdb_wolverine.debugger.capture.allocators import Allocation, allocator_of
+from gdb_wolverine.debugger.capture.decoding import decode
+from gdb_wolverine.debugger.capture.memory import Memory
+from gdb_wolverine.heap.snapshot import Block, Region, Scalar
+from gdb_wolverine.heap.types import CHAR, VOID, Array, CType, Int, Pointer, Signature, Void
+
+_LONGEST_STRING = 1 << 16
+_MOST_ARGUMENTS = 1 << 16
+_RED_ZONE = 128
+_STACK_SIZE = 1 << 23
+_TUNED_FUNCTION = re.compile(r"__(\w+?)_(?:sse|ssse|avx|evex)\w*")  # glibc's variants of strcmp and the like
+
+
+class Walker:
+    """Pointers that settle their target's type are followed first, and the doubtful ones when no others are left."""
+
+    def __init__(self, most_nodes: int, most_bytes: int) -> None:
+        self.blocks: dict[int, Block] = {}
+        self.cells: dict[int, Scalar] = {}
+        self.functions: dict[int, str] = {}
+        self.unread: set[int] = set()
+        self.out_of_nodes = False
+        self.memory = Memory()
+        self._allocator = allocator_of(self.memory, 8 * most_nodes)
+        self._nodes_left, self._bytes_left = most_nodes, most_bytes
+        self._starts: list[int] = []
+        self._pointers: deque[tuple[int, CType]] = deque()
+        self._doubtful: list[tuple[int, CType, Allocation | None]] = []
+        self._stack = int(gdb.newest_frame().read_register("sp"))
+        self._stack_top = self._stack
+
+    def add(self, block: Block, initialised: bool = True, content: bytes | None = None) -> bool:
+        """False if it cannot be read, or would overlap another."""
+        address, size = block.address, block.type.size
+        index = bisect_right(self._starts, address + max(size, 1) - 1)
+        if index and self.blocks[self._starts[index - 1]].end > address:
+            return False
+        if initialised and size > self._bytes_left:
+            self.unread.add(address)
+        elif initialised:
+            data = content or self.memory.read(address, size)
+            if data is None:
+                return False
+            self._bytes_left -= size
+            pointers = decode(block.type, address, data, self.cells, self._is_mapped)
+            self._pointers += self._pointers_in(data) if _is_raw(block) else pointers
+        self.blocks[address] = block
+        insort(self._starts, address)
+        if block.region is Region.STACK and address - self._stack < _STACK_SIZE:
+            self._stack_top = max(self._stack_top, block.end)
+        return True
+
+    def follow(self, address: int, target: CType) -> None:
+        self._pointers.append((address, target))
+
+    def walk(self) -> None:
+        while self._pointers or self._doubtful:
+            while self._pointers:
+                self._visit(*self._pointers.popleft())
+            doubtful, self._doubtful = self._doubtful, []
+            # Lower addresses first, so that a string's tail falls inside the string.
+            for address, target, allocation in sorted(doubtful, key=lambda each: (_vagueness(each[1]), each[0])):
+                if not self._is_covered(address):
+                    self._settle(address, target, allocation)
+
+    def add_known_nodes(self) -> None:
+        """Those that no variable reaches any more, as far as the limit allows."""
+        was_out = self.out_of_nodes
+        for old in reversed(list(names.known.current.values()) if self._nodes_left > 0 else []):
+            if self._nodes_left <= 0:
+                break
+            if old.address in self.blocks:
+                continue
+            allocation = None if self._is_covered(old.address) else self._allocator.find(old.address)
+            if allocation and allocation.freed:
+                self._add_heap(old.address, old.type, freed=True)
+            elif allocation and not old.freed and allocation.start + allocation.size + 8 >= old.end:
+                self._add_heap(old.address, old.type)
+            else:
+                names.forget(old.address)
+        self.walk()
+        self.out_of_nodes = was_out
+
+    def name_nodes(self) -> None:
+        """Nodes that appeared together are named in the order of their addresses, which is mostly that of malloc."""
+        for address in self._starts:
+            block = self.blocks[address]
+            if block.region is not Region.HEAP:
+                continue
+            if block.name:
+                names.remember(block)
+                continue
+            if address in names.known.current:
+                names.forget(address)
+            if names.node_struct(block.type):
+                self.blocks[address] = names.christen(block)
+
+    def _visit(self, address: int, target: CType) -> None:
+        if address in self.blocks or self._is_covered(address):
+            return
+        if isinstance(target, Signature):
+            if name := _function_name(address):
+                self.functions[address] = name
+        elif self._nodes_left <= 0:
+            self._give_up(address)
+        else:
+            allocation = self._allocator.find(address)
+            ctype = heap_types.plain_type(address, target, allocation) if allocation and not allocation.freed else None
+            if ctype:
+                self._add_heap(address, ctype)
+            else:
+                self._doubtful.append((address, target, allocation))
+
+    def _settle(self, address: int, target: CType, allocation: Allocation | None) -> None:
+        if allocation is None:
+            self._add_outside_heap(address, target)
+            return
+        old = names.known.current.get(address) or names.known.current.get(allocation.start)
+        if (
+            old
+            and address < old.end
+            and (allocation.freed or (not old.freed and self._may_hold(allocation, old, target)))
+        ):
+            self._add_heap(old.address, old.type, allocation.freed)
+        elif allocation.freed:
+            self._add_heap(address, target if target.size and not isinstance(target, Void) else CHAR, freed=True)
+        else:
+            self._add_heap(*heap_types.likely_object(address, target, allocation))
+
+    def _may_hold(self, allocation: Allocation, old: Block, target: CType) -> bool:
+        """Whether the node seen here before is still a better guess than this pointer's type."""
+        is_string = isinstance(target, Int) and target.size == 1
+        return allocation.fits(old.type.size) and not (is_string and old.address == allocation.start)
+
+    def _add_heap(self, address: int, ctype: CType, freed: bool = False) -> None:
+        if self._nodes_left <= 0:
+            self._give_up(address)
+        elif self.add(Block(address, ctype, Region.HEAP, names.name_for(address, ctype, freed), freed), not freed):
+            self._nodes_left -= 1
+
+    def _add_outside_heap(self, address: int, target: CType) -> None:
+        """A literal, an argument, a variable that is out of scope, or memory from the program's own allocator."""
+        if -_STACK_SIZE < address - self._stack < -_RED_ZONE or not self._is_mapped(address):
+            return  # wild, or into a frame that has returned
+        if isinstance(target, Void) and (name := _function_name(address)):
+            self.functions[address] = name
+            return
+        if self._bytes_left <= 0:
+            self.unread.add(address)
+            return
+        ctype = target
+        if isinstance(target, Void) or (isinstance(target, Int) and target.size == 1):
+            ctype = Array(CHAR, self.memory.string_size(address, _LONGEST_STRING))
+        elif target == Pointer(CHAR) and address > self._stack_top:  # argv
+            most = min(_MOST_ARGUMENTS, self._bytes_left // 8)
+            ctype = Array(target, 1 + next((n for n in range(most) if not self.memory.word(address + 8 * n)), most))
+        region = Region.STACK if self._stack - _RED_ZONE <= address < self._stack_top else Region.STATIC
+        self.add(Block(address, ctype, region))
+
+    def _pointers_in(self, raw: bytes) -> list[tuple[int, CType]]:
+        """A payload of unknown type may hold pointers, and what they reach belongs in the snapshot."""
+        words = memoryview(raw[: min(len(raw) - len(raw) % 8, 512)]).cast("Q")
+        return [(word, VOID) for word in words if 1 << 16 < word < 1 << 47 and self._is_mapped(word)]
+
+    def _give_up(self, address: int) -> None:
+        if self._is_mapped(address):
+            self.unread.add(address)
+            self.out_of_nodes = True
+
+    def _is_covered(self, address: int) -> bool:
+        index = bisect_right(self._starts, address)
+        return index > 0 and address < self.blocks[self._starts[index - 1]].end
+
+    def _is_mapped(self, address: int) -> bool:
+        return self.memory.read(address, 1) is not None
+
+
+def _is_raw(block: Block) -> bool:
+    return isinstance(block.type, Array) and block.type.element is heap_types.BYTE
+
+
+def _vagueness(target: CType) -> int:
+    return 2 if isinstance(target, Void) else 1 if isinstance(target, Int) else 0
+
+
+def _function_name(address: int) -> str:
+    if address >= 1 << 63:
+        return ""
+    block = symbols.function_block(gdb.block_for_pc(address))
+    if block and block.function and block.start == address and symbols.is_user(block.function.symtab):
+        return symbols.key_of(block.function.name, block.function.symtab)
+    text = gdb.parse_and_eval(f"(void (*)(void)) {address:#x}").format_string(symbols=True)
+    label = re.search(r"<(\w+)(@plt)?>", text)
+    if (
+        not label
+        or not (label[2] or block or gdb.solib_name(address))
+        or (block is None and label[1].startswith("_IO"))
+    ):
+        return ""
+    name = label[1].removeprefix("__GI_").removeprefix("__libc_")
+    return tuned[1] if (tuned := _TUNED_FUNCTION.fullmatch(name)) else name

@@ -1,0 +1,65 @@
+"""gdb's answers to the front end's questions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+import gdb
+
+from gdb_wolverine.debugger.capture import symbols
+from gdb_wolverine.debugger.capture.ctypes import ctype_of
+from gdb_wolverine.heap.types import CType
+
+_SYSTEM_HEADERS = ("/usr/include/", "/usr/lib/")
+_DEFINITION = re.compile(r"^(?:#define |-D)((\w+).*)")
+
+
+class GdbDebugInfo:
+    """Looks each unit up afresh, since gdb's symbols do not outlive a library's reloading."""
+
+    def find_type(self, name: str, unit: str) -> CType | None:
+        keyword, _, tag = name.rpartition(" ")
+        for symbol in _unit(unit).types:
+            is_typedef = symbol.type is not None and symbol.type.code == gdb.TYPE_CODE_TYPEDEF
+            if symbol.name == tag and symbol.type is not None and is_typedef != bool(keyword):
+                return ctype_of(symbol.type)
+        return None
+
+    def find_enumerator(self, name: str, unit: str) -> int | None:
+        found = (each for each in _unit(unit).symbols if each.name == name and each.addr_class == gdb.SYMBOL_LOC_CONST)
+        return next((int(symbol.value()) for symbol in found), None)
+
+    def find_symbol(self, name: str, unit: str) -> CType | None:
+        for home in (_unit(unit), *symbols.units()):
+            for symbol in home.symbols:
+                if symbol.name == name and (symbol.is_function or symbol.is_variable) and symbol.type is not None:
+                    return ctype_of(symbol.type)
+        return None
+
+    def macros(self, unit: str) -> Mapping[str, str]:
+        home = _unit(unit)
+        functions = [symbol for symbol in home.functions if symbol.symtab.fullname() == unit]
+        if not functions:
+            return {}
+        last = max(functions, key=lambda symbol: symbol.line)
+        listing = gdb.execute(f"with width 0 -- info macros *{int(last.value().address):#x}", to_string=True)
+        found: dict[str, str] = {}
+        is_foreign = False
+        for line in listing.splitlines():
+            if line.startswith("Defined at "):
+                is_foreign = line.endswith(":0") or line.removeprefix("Defined at ").startswith(_SYSTEM_HEADERS)
+            elif is_foreign and (definition := _DEFINITION.match(line)):
+                found[definition[2]] = definition[1].replace("=", " ", 1) if line.startswith("-D") else definition[1]
+        return found
+
+    def headers(self, unit: str) -> Sequence[str]:
+        return [path for path in _unit(unit).symtabs if path != unit]
+
+    def lines_with_code(self, file: str, unit: str) -> Collection[int]:
+        symtab = _unit(unit).symtabs.get(file)
+        return {entry.line for entry in symtab.linetable() or () if entry.line} if symtab else set()
+
+
+def _unit(path: str) -> symbols.Unit:
+    return next(unit for unit in symbols.all_units() if unit.path == path)

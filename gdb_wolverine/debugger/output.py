@@ -1,0 +1,94 @@
+"""Printing through gdb, so that paging, logging, the TUI and MI all see it."""
+
+from __future__ import annotations
+
+import os
+import time
+
+import gdb
+
+_DIFF_COLOURS = {"---": "1", "+++": "1", "@@": "36", "-": "31", "+": "32"}
+_QUIET_SECONDS = 1.0
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        gdb.write(f"{line}\n")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def place_text(file: str, line: int) -> str:
+    return f"{os.path.basename(file)}:{line}"
+
+
+def is_terminal() -> bool:
+    return os.isatty(1) and os.environ.get("TERM", "dumb") != "dumb"
+
+
+def has_colour() -> bool:
+    return is_terminal() and bool(gdb.parameter("style enabled")) and not os.environ.get("NO_COLOR")
+
+
+def has_unicode() -> bool:
+    return gdb.host_charset().upper() == "UTF-8"
+
+
+def width() -> int:
+    columns = gdb.parameter("width")
+    return columns if isinstance(columns, int) and columns else 100
+
+
+def readable(source: bytes) -> str:
+    """Source text that any terminal can take: no stray encoding, and no control characters."""
+    try:
+        text = source.decode()
+    except UnicodeDecodeError:
+        text = source.decode("latin-1")
+    text = "".join(c if c in "\t\n" or c.isprintable() else "" if c in "\r\ufeff" else "?" for c in text)
+    return text if has_unicode() else text.encode("ascii", "replace").decode()
+
+
+def say_diff(diff: bytes) -> None:
+    coloured = has_colour()
+    for line in readable(diff).splitlines():
+        colour = next((code for start, code in _DIFF_COLOURS.items() if line.startswith(start)), "")
+        say(f"\033[{colour}m{line}\033[m" if coloured and colour else line)
+
+
+def say_source_line() -> None:
+    """As gdb does after a step."""
+    gdb.execute("with print frame-info source-line -- frame")
+
+
+class Progress:
+    """Silent for the first second; then one line, redrawn on a terminal and repeated now and then elsewhere."""
+
+    def __init__(self) -> None:
+        self._began = self._shown = time.monotonic()
+        self._width = 0
+        self.last = ""
+
+    def __call__(self, text: str) -> None:
+        now, self.last = time.monotonic(), text
+        if now - self._began < _QUIET_SECONDS or now - self._shown < (0.1 if is_terminal() else _QUIET_SECONDS):
+            return
+        self._shown = now
+        line = f"{now - self._began:.0f} s: {text}"
+        if is_terminal():
+            line = line[: width() - 2]
+            gdb.write(f"\r{line:{self._width}}", gdb.STDERR)
+            self._width = len(line)
+        else:
+            gdb.write(f"{line}\n", gdb.STDERR)
+        gdb.flush(gdb.STDERR)
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            gdb.write(f"\r{'':{self._width}}\r", gdb.STDERR)
+            gdb.flush(gdb.STDERR)

@@ -1,0 +1,61 @@
+"""Breakpoints that the user never sees and that never stop the program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import gdb
+
+from gdb_wolverine.debugger import events
+
+
+class Probe(gdb.Breakpoint):
+    """Deaf while the plugin itself runs the process, unless it is `always` to listen."""
+
+    def __init__(self, location: str, on_hit: Callable[[], None], *, always: bool = False) -> None:
+        super().__init__(location, internal=True)
+        self.silent = True
+        self._on_hit, self._always = on_hit, always
+
+    def stop(self) -> bool:
+        if self._always or not events.is_muted():
+            events.invalidated.emit()  # gdb reports neither this stop nor the running before it
+            with events.handling():
+                self._on_hit()
+        return False
+
+
+class AddressProbes:
+    """Addresses mean nothing in the next process, so these go when this one does."""
+
+    def __init__(self, *, always: bool = False) -> None:
+        self._probes: dict[tuple[int, object], Probe] = {}
+        self._always = always
+        events.addresses_void.subscribe(self.clear)
+
+    def add(self, address: int, purpose: object, on_hit: Callable[[], None]) -> None:
+        if (address, purpose) not in self._probes:
+            self._probes[address, purpose] = Probe(f"*{address:#x}", on_hit, always=self._always)
+
+    def silence(self) -> None:
+        """Unlike deleting, this is safe while one of them is being hit."""
+        for probe in self._probes.values():
+            probe.enabled = False
+
+    def clear(self) -> None:
+        for probe in self._probes.values():
+            if probe.is_valid():
+                probe.delete()
+        self._probes.clear()
+
+
+class Stop(gdb.Breakpoint):
+    """Stops at an address, but only in the frame that has this base, and so not deeper in a recursion."""
+
+    def __init__(self, address: int, register: str, value: int) -> None:
+        super().__init__(f"*{address:#x}", internal=True)
+        self.silent = True
+        self._register, self._value = register, value
+
+    def stop(self) -> bool:
+        return int(gdb.newest_frame().read_register(self._register)) == self._value

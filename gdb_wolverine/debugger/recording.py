@@ -1,0 +1,203 @@
+"""What code that cannot be modelled does in the real run: library calls with no model, and Concrete statements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+
+import gdb
+
+from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.capture import phases, snapshots, symbols
+from gdb_wolverine.debugger.capture.machine_code import Code, code_of
+from gdb_wolverine.debugger.probes import AddressProbes, Stop
+from gdb_wolverine.debugger.process import calls, forks, hot_patch, quiet
+from gdb_wolverine.debugger.running_calls import Call
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Region, Scalar, Snapshot
+from gdb_wolverine.heap.types import Pointer, Signature, is_scalar
+from gdb_wolverine.ir import expressions
+from gdb_wolverine.ir.effects import Effect, statement_key
+from gdb_wolverine.ir.library import MODELS, SOMETIMES_CONCRETE
+from gdb_wolverine.ir.program import Function, Program
+from gdb_wolverine.ir.statements import Concrete
+from gdb_wolverine.source.printing import plain_name
+
+MOST_EFFECTS = 2000  # in one run; after that the program runs at full speed again
+_LOOK_AHEAD_SECONDS = 2
+
+
+@dataclass
+class _Plan:
+    """What to record in one function."""
+
+    callees: dict[str, Signature] = field(default_factory=dict)
+    statements: list[range] = field(default_factory=list)  # their lines
+
+
+_plans: dict[str, _Plan] = {}
+_probes = AddressProbes(always=True)
+_before: dict[tuple[str, int], Snapshot] = {}  # by key and frame
+_ahead: list[list[tuple[str, Effect]]] = []  # the log of a look ahead, while one runs
+events.program_changed.subscribe(_plans.clear)
+events.addresses_void.subscribe(_before.clear)
+
+
+def plan(program: Program, *functions: str) -> bool:
+    """Whether anything that these functions reach has to be recorded."""
+    reached = program.reachable(*functions)
+    for function in reached:
+        if function.name not in _plans:
+            _plans[function.name] = _plan_for(program, function)
+    return any(_plans[each.name].callees or _plans[each.name].statements for each in reached)
+
+
+def arm() -> None:
+    """Record from here on, in this process."""
+    for name, wanted in _plans.items():
+        for symbol, code in _running_copies(name) if wanted.callees or wanted.statements else ():
+            for site in code.instructions:
+                callee = site.callee.removeprefix("__isoc99_").removeprefix("__isoc23_").removeprefix("__interceptor_")
+                if site.is_call and (signature := wanted.callees.get(callee)):
+                    if signature.variadic or any(isinstance(each, Pointer) for each in signature.parameters):
+                        _probes.add(site.address, callee, partial(_begin, callee))
+                    _probes.add(site.end, (callee, "end"), partial(_end_call, callee, signature))
+            for lines in wanted.statements:
+                _arm_statement(statement_key(name, lines.start), symbol, code, lines)
+
+
+def rearm() -> None:
+    """After the code has moved."""
+    _probes.clear()
+    arm()
+
+
+def look_ahead(call: Call) -> list[tuple[str, Effect]]:
+    """What the rest of this call would record, found by running it and then putting everything back."""
+    _ahead.append([])
+    try:
+        with forks.scratch():
+            calls.call("alarm", _LOOK_AHEAD_SECONDS)  # the call may never end
+            end = Stop(call.return_address or 0, "sp", call.frame_top)
+            try:
+                with _stopping_at_alarm():
+                    quiet.execute("continue")
+            finally:
+                end.delete()
+                calls.call("alarm", 0)
+    except (WolverineError, gdb.error):
+        pass  # the repair then says which code ran with no recording
+    finally:
+        _before.clear()
+        seen = _ahead.pop()
+    return seen
+
+
+@contextmanager
+def _stopping_at_alarm() -> Iterator[None]:
+    stops, prints = quiet.execute("info signals SIGALRM").split("SIGALRM")[-1].split()[:2]
+    quiet.execute("handle SIGALRM stop")
+    try:
+        yield
+    finally:
+        quiet.execute(f"handle SIGALRM {'stop' if stops == 'Yes' else 'nostop' if prints == 'Yes' else 'noprint'}")
+
+
+def _plan_for(program: Program, function: Function) -> _Plan:
+    found = _Plan()
+    for node in function.expressions():
+        if (
+            isinstance(node, expressions.Call)
+            and node.name
+            and node.name not in program.functions
+            and (node.name not in MODELS or node.name in SOMETIMES_CONCRETE)
+        ):
+            found.callees[node.name] = node.signature
+    for statement in function.body.walk():
+        if isinstance(statement, Concrete) and (span := statement.span):
+            found.statements.append(
+                range(span.line, span.line + 1 + program.sources[span.file].count(b"\n", span.start, span.end))
+            )
+    return found
+
+
+def _running_copies(key: str) -> Iterator[tuple[gdb.Symbol, Code]]:
+    name = plain_name(key)
+    is_patched = any(edit.function == key for edit in session.running_patch)
+    for symbol in (*gdb.lookup_static_symbols(name), *(each.lookup_global_symbol(name) for each in gdb.objfiles())):
+        if (
+            symbol
+            and symbol.is_function
+            and symbols.is_user(symbol.symtab)
+            and symbols.key_of(name, symbol.symtab) == key
+        ):
+            block = symbols.function_block(gdb.block_for_pc(int(symbol.value().address)))
+            if block and (hot_patch.is_patch_file(symbol.symtab.fullname()) or not is_patched):
+                yield symbol, code_of(block)
+
+
+def _arm_statement(key: str, symbol: gdb.Symbol, code: Code, lines: range) -> None:
+    path = symbol.symtab.fullname()
+    own = {each.address for each in code.instructions if hot_patch.original_place(path, each.line)[1] in lines}
+    if own:
+        _probes.add(min(own), key, partial(_begin, key))
+        for address in code.spread([min(own)], lambda instruction: instruction.address in own)[1]:
+            _probes.add(address, (key, "end"), partial(_end_statement, key))
+
+
+def _log() -> list[tuple[str, Effect]] | None:
+    log = _ahead[-1] if _ahead else None if events.is_muted() else session.log
+    if log is not None and len(log) >= MOST_EFFECTS:
+        if not _ahead:
+            _probes.silence()
+        return None
+    return log
+
+
+def _frame_base() -> int:
+    return int(gdb.newest_frame().read_register("rbp"))
+
+
+def _begin(key: str) -> None:
+    if _log() is not None and (key, _frame_base()) not in _before:
+        _before[key, _frame_base()] = snapshots.read(naming=not _ahead).snapshot
+
+
+def _end_call(name: str, signature: Signature) -> None:
+    before, log = _before.pop((name, _frame_base()), None), _log()
+    if log is None:
+        return
+    returned = phases.return_register(gdb.newest_frame(), signature.returns)
+    extra = [(int(returned), signature.returns.target)] if returned and isinstance(signature.returns, Pointer) else []
+    if before is None and not extra:
+        log.append((name, Effect(returned)))
+        return
+    before = before or snapshots.read(naming=not _ahead).snapshot
+    log.append((name, _difference(before, snapshots.read(extra=extra, naming=not _ahead).snapshot, returned)))
+
+
+def _end_statement(key: str) -> None:
+    before, log = _before.pop((key, _frame_base()), None), _log()
+    if before is not None and log is not None:
+        log.append((key, _difference(before, snapshots.read(naming=not _ahead).snapshot, None)))
+
+
+def _difference(before: Snapshot, after: Snapshot, returned: Scalar | None) -> Effect:
+    written = {cell: value for cell, value in after.cells.items() if before.cells.get(cell) != value}
+    scalars = [
+        each
+        for each in after.frames[-1].locals
+        if each.address in after.blocks and is_scalar(after.blocks[each.address].type)
+    ]
+    changed_locals = {each.name: written.pop(each.address) for each in scalars if each.address in written}
+    appeared = tuple(
+        block
+        for address, block in after.blocks.items()
+        if block.region is not Region.STACK
+        and not block.freed
+        and (address not in before.blocks or before.blocks[address].freed)
+    )
+    return Effect(returned, written, changed_locals, appeared)

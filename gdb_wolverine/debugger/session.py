@@ -1,0 +1,153 @@
+"""What the user has said and been offered in this gdb."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import gdb
+
+from gdb_wolverine.debugger import events, output, settings
+from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.spec.assertions import Example, Specification
+from gdb_wolverine.spec.history import History
+
+if TYPE_CHECKING:
+    from gdb_wolverine.debugger.actions.checkpoints import Saved
+    from gdb_wolverine.debugger.capture.names import Names
+    from gdb_wolverine.debugger.process.forks import Fork
+    from gdb_wolverine.heap.snapshot import Scalar
+    from gdb_wolverine.ir.edits import Patch
+    from gdb_wolverine.ir.effects import Effect
+    from gdb_wolverine.ir.program import Program
+    from gdb_wolverine.localize.ranking import Suspect
+    from gdb_wolverine.repair.results import Repair
+
+
+@dataclass
+class Session:
+    notebook: Notebook = field(default_factory=Notebook)
+    history: History[Saved] = field(default_factory=History)
+    trusted_functions: frozenset[str] = frozenset()
+    trusted_lines: frozenset[tuple[str, int]] = frozenset()
+    roles: dict[str, Mapping[str, str]] = field(default_factory=dict)
+
+    run: int = 1
+    epoch: int = 0  # goes up when the process starts over, at `run` or at a call's start
+    effects: dict[int, list[tuple[str, Effect]]] = field(default_factory=dict)  # by epoch
+    corrected: dict[int, Scalar | None] = field(default_factory=dict)  # by `wl-change`, and not yet asserted
+    changes: list[str] = field(default_factory=list)  # the same, as typed
+    starts: dict[int, tuple[Fork, Names]] = field(default_factory=dict)  # of running calls, by serial
+
+    patch: Patch = ()
+    running_patch: Patch = ()  # what the process has, which is none where a patch could not go in
+    earlier_patches: tuple[Patch, ...] = ()
+    repair: Repair | None = None
+    candidate: int = 0
+    scope: tuple[str, ...] = ()  # the functions that the last repair was confined to
+    suspects: list[Suspect] = field(default_factory=list)
+    written: dict[str, bytes] = field(default_factory=dict)  # what `wl-rewrite` last put in each source file
+
+    _program: Program | None = None
+    _binary: tuple[object, ...] = ()
+    _inputs: set[str] = field(default_factory=set)
+
+    def program(self) -> Program:
+        """The original source. It is read once for each binary, so it stays the original after `wl-rewrite`."""
+        from gdb_wolverine.debugger import builds
+
+        if self._program is not None and events.is_handling():
+            return self._program
+        binary, inputs = _binary_identity(), {settings.cflags.value, *builds.source_paths()}
+        if self._program is None or binary != self._binary or (inputs - self._inputs and not self.patch):
+            old, new = self._program, builds.read_program()
+            if old is not None and binary != self._binary:
+                self._carry_over(old, new)
+            self._program, self._binary, self._inputs = new, binary, inputs
+        return self._program
+
+    def specification(self) -> Specification:
+        examples = tuple(self.example_of(entry) for entry in self.notebook.entries if entry.example.assertions)
+        return Specification(examples, self.trusted_functions, self.trusted_lines, dict(self.roles))
+
+    def example_of(self, entry: Entry) -> Example:
+        """With all that has been recorded since its start, unless a look ahead saw more."""
+        recorded: dict[str, list[Effect]] = {}
+        for key, effect in self.effects.get(entry.epoch, [])[entry.mark :]:
+            recorded.setdefault(key, []).append(effect)
+        ahead = entry.example.recordings
+        longer = {key: effects for key, effects in recorded.items() if len(effects) > len(ahead.get(key, ()))}
+        return replace(entry.example, recordings={**ahead, **longer}) if longer else entry.example
+
+    @property
+    def log(self) -> list[tuple[str, Effect]]:
+        return self.effects.setdefault(self.epoch, [])
+
+    def steps_entry(self) -> Entry | None:
+        """The example that the next `wl-spec` goes on with."""
+        return self.notebook.last(lambda entry: entry.origin is Origin.STEPS and entry.epoch == self.epoch)
+
+    def write(self, notebook: Notebook) -> None:
+        """The last repair's other candidates and the suspects were for the assertions as they stood."""
+        self.notebook, self.repair, self.suspects = notebook, None, []
+        events.session_changed.emit()
+
+    def take_changes(self) -> dict[int, Scalar | None]:
+        corrected, self.corrected, self.changes = self.corrected, {}, []
+        return corrected
+
+    def start_over(self) -> None:
+        if self.changes:
+            output.say(f"No `wl-spec` followed `wl-change {self.changes[-1]}`, so that correction was not asserted.")
+        self.take_changes()
+        self.epoch = next(_epochs)
+
+    def _carry_over(self, old: Program, new: Program) -> None:
+        """After a rebuild, assertions move to the new source as saved ones do."""
+        from gdb_wolverine.spec import saved_file
+
+        before = [entry for entry in self.notebook.entries if entry.epoch < _rebuilt_at[0] and entry.example.assertions]
+        since = tuple(entry for entry in self.notebook.entries if entry.epoch >= _rebuilt_at[0])
+        moved = Specification()
+        if before:
+            try:
+                with tempfile.TemporaryDirectory() as folder:
+                    examples = tuple(map(self.example_of, before))
+                    saved_file.save(f"{folder}/moved", replace(self.specification(), examples=examples), old)
+                    moved = saved_file.load(f"{folder}/moved", new)
+                output.say("The program was rebuilt; the earlier assertions now apply to the new code.")
+            except WolverineError:
+                output.say("The program has changed too much for the earlier assertions, so they are dropped.")
+        self.trusted_lines = moved.trusted_lines
+        kept = tuple(Entry(example, Origin.GIVEN) for example in moved.examples)
+        self.notebook = Notebook(kept + since, self.notebook.count)
+
+
+def _binary_identity() -> tuple[object, ...]:
+    """What gdb has loaded, which lags behind the file on disk until the next `run`."""
+    return (os.path.realpath(gdb.current_progspace().filename or ""), _rebuilt_at[0])
+
+
+session = Session(run=max(events.runs, 1))
+_epochs = iter(range(1, 1 << 62))
+_rebuilt_at = [0]  # the first epoch of the binary now loaded
+
+
+@events.run_started.subscribe
+def _on_run() -> None:
+    session.start_over()
+    session.run = events.runs
+
+
+@events.program_changed.subscribe
+def _on_rebuild() -> None:
+    if session.patch:
+        output.say("The program was rebuilt, so the hot patch is dropped.")
+    session.patch, session.running_patch, session.earlier_patches = (), (), ()
+    session.repair, session.suspects, session.written = None, [], {}
+    session.start_over()
+    _rebuilt_at[0] = session.epoch

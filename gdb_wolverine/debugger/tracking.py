@@ -1,0 +1,128 @@
+"""`wl-track`: each outermost call of a function becomes an example, with no stop."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import gdb
+
+from gdb_wolverine.debugger import events, preconditions, recording, running_calls, settings
+from gdb_wolverine.debugger.capture import names, snapshots
+from gdb_wolverine.debugger.capture.memory import Memory
+from gdb_wolverine.debugger.notebook import Entry, Origin
+from gdb_wolverine.debugger.probes import AddressProbes, Probe
+from gdb_wolverine.debugger.process import forks
+from gdb_wolverine.debugger.running_calls import Call
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.debugger.unread_input import unread_input
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.spec.assertions import Example, Returns
+
+entries: dict[str, Probe] = {}  # by function
+missed: dict[str, str] = {}  # why the latest call of a function could not be kept
+_open: dict[int, Call] = {}  # by serial
+_returns = AddressProbes()
+_counts: dict[str, int] = {}
+
+
+def track(function: str, location: str) -> None:
+    if function not in entries:
+        entries[function] = Probe(location, partial(enter, function))
+
+
+def untrack(function: str) -> None:
+    entries.pop(function).delete()
+    for serial in [serial for serial, call in _open.items() if call.function == function]:
+        del _open[serial]
+
+
+def enter(function: str) -> None:
+    if any(call.function == function for call in _open.values()):
+        return
+    reading = snapshots.read()
+    call = running_calls.begin(reading.snapshot, is_whole=not reading.excess, tracked=True)
+    _counts[function] = _counts.get(function, 0) + 1
+    _watch(call)
+    if call.start is None:
+        missed[function] = reading.excess
+        return
+    missed.pop(function, None)
+    recording.arm()
+    label = f"call {_counts[function]} of {function} in run {session.run}"
+    example = Example(call.start, (Returns(call.depth, label=label),), stdin=unread_input(), label=label)
+    own = frozenset({call.serial})
+    entry = Entry(example, Origin.TRACKED, session.epoch, len(session.log), own, own)
+    session.notebook = session.notebook.put(None, entry)
+    keep_start(call)
+
+
+def keep_start(call: Call) -> None:
+    """So that the user can go on from there after a crash."""
+    running = {each.serial for each in running_calls.stack}
+    session.starts = {serial: start for serial, start in session.starts.items() if serial in running}
+    with suppress(WolverineError):
+        session.starts[call.serial] = (forks.take(), names.known.copy())
+
+
+def resync() -> None:
+    """After the process, or its code, has been put somewhere else."""
+    _returns.clear()
+    _open.clear()
+    for probe in entries.values():
+        probe.enabled = True
+    for call in running_calls.stack:
+        if call.tracked and call.function in entries:
+            _watch(call)
+
+
+def _watch(call: Call) -> None:
+    # gdb's manual asks that `stop` change no breakpoint, but to be told of every inner call of a runaway recursion
+    # takes minutes. Adding and disabling are safe, as in gdb's own FinishBreakpoint; deleting would not be.
+    _open[call.serial] = call
+    entries[call.function].enabled = False
+    _returns.add(call.return_address or 0, "return", _notice_returns)
+
+
+@events.stopped.subscribe
+def _notice_returns() -> None:
+    if not (_open and preconditions.has_state()):
+        return
+    memory = Memory()
+    for call in [
+        call for call in _open.values() if call.thread == gdb.selected_thread().num and not call.is_running(memory)
+    ]:
+        del _open[call.serial]
+        entries[call.function].enabled = True
+        running_calls.stack[:] = [each for each in running_calls.stack if each.frame_top > call.frame_top]
+        if entry := _entry_of(call):
+            # What a call did under a hot patch is not what the original code does.
+            as_before = not (entry.overruled or session.running_patch)
+            assertions = (
+                replace(each, as_before=as_before) if isinstance(each, Returns) else each
+                for each in entry.example.assertions
+            )
+            closed = replace(entry.with_assertions(*assertions), calls=frozenset())
+            session.notebook = session.notebook.put(entry, closed).trimmed(settings.max_tracked.value)
+
+
+def _entry_of(call: Call) -> Entry | None:
+    return session.notebook.last(lambda entry: entry.origin is Origin.TRACKED and call.serial in entry.calls)
+
+
+@events.exited.subscribe
+def _on_exit() -> None:
+    for call in _open.values():
+        entry = _entry_of(call)
+        if entry and not entry.overruled and events.exit_status is not None:
+            session.notebook = session.notebook.put(entry, None)  # it called exit, as it may have been meant to
+    _open.clear()
+
+
+@events.run_started.subscribe
+def _on_run() -> None:
+    _counts.clear()
+    _open.clear()
+    for probe in entries.values():
+        probe.enabled = True
