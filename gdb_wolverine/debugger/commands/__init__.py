@@ -1,1 +1,0 @@
-"""The commands: their help, their arguments, and little else."""
