@@ -1,0 +1,1 @@
+"""The evaluation: injected faults, simulated users, and measurements of the same core that wl-repair calls."""

@@ -1,0 +1,36 @@
+"""Runs jobs on several cores, with a progress bar, and keeps each one's records as it ends."""
+
+from __future__ import annotations
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from tqdm import tqdm
+
+from benchmarks import records
+from benchmarks.records import Job, Record
+
+
+def run_jobs(
+    jobs: Sequence[Job], measure: Callable[[Job], list[Record]], path: Path, workers: int, resume: bool
+) -> list[Record]:
+    """The records of these jobs. With `resume`, those that `path` holds already are not measured again."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    wanted = set(jobs)
+    found = [record for record in records.read(path) if record.job in wanted] if resume else []
+    if not resume:
+        path.write_text("")
+    done = {record.job for record in found}
+    pending = [job for job in jobs if job not in done]
+    total = len(found) + sum(job.count for job in pending)
+    with (
+        multiprocessing.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool,
+        tqdm(total=total, initial=len(found), desc=path.stem, unit="fault", disable=None) as progress,
+    ):
+        for measured in pool.imap_unordered(measure, pending):
+            records.append(path, measured)
+            found += measured
+            progress.update(len(measured))
+    return found
