@@ -99,7 +99,7 @@ class Stream:
         for depth, context in enumerate(shared, 1):
             path = shared[:depth]
             whole = not self._is_within(extent.first - 1, path) and not self._is_within(extent.last + 1, path)
-            if whole and context.is_use and context.written:
+            if whole and context.is_use and context.written and head.file in self._texts:
                 return Span(head.file, context.start, context.end, context.line)
         return None
 
