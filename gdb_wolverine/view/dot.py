@@ -42,7 +42,7 @@ def to_dot(placement: Placement) -> str:
     for arrow in route(placement):
         assert arrow.slot.target is not None
         ends = node_name(arrow.box.id), node_name(arrow.slot.target)
-        graph.edge(*ends, id=f"arrow{arrow.slot.address:x}", pos=_spline(arrow.curve), **_stroke(arrow))
+        graph.edge(*ends, id=f"arrow{arrow.slot.address:x}", pos=_spline(arrow), **_stroke(arrow))
     if placement.scene.notes:
         notes = "".join(f'{_text(note, FAINT)}<br align="left"/>' for note in placement.scene.notes)
         graph.attr(label=f"<<br/>{notes}>", labeljust="l", fontname=_FONT, fontsize=str(FONT_SIZE))
@@ -53,8 +53,11 @@ def _point(point: Point) -> str:
     return f"{point[0]:.1f},{-point[1]:.1f}"
 
 
-def _spline(curve: list[Point]) -> str:
+def _spline(arrow: Arrow) -> str:
     """Graphviz draws the dot and the head beyond the ends of the curve, so it is cut short to leave them room."""
+    curve = arrow.curve
+    if arrow.slot.kind is Kind.OBJECT:
+        return " ".join(map(_point, curve))
     tail, start = toward(curve[0], curve[1], -_DOT), toward(curve[0], curve[1], _DOT)
     end = toward(curve[-1], curve[-2], _HEAD)
     last_handle = toward(end, curve[-1], -0.5) if len(curve) > 4 else curve[-2]
@@ -74,7 +77,7 @@ def _stroke(arrow: Arrow) -> dict[str, str]:
     if slot.kind is Kind.DANGLING:
         stroke |= {"color": ALARM, "style": "dashed"}
     if slot.kind is Kind.OBJECT:  # not a pointer: the variable is that box
-        stroke |= {"style": "dotted", "dir": "none"}
+        stroke |= {"style": "dotted", "dir": "none", "penwidth": "1.8"}
     return stroke
 
 

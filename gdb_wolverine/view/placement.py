@@ -10,10 +10,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from gdb_wolverine.view.geometry import HEADER, ROW, Form, Rect, measure
+from gdb_wolverine.view.geometry import HEADER, ROW, Form, Rect, measure, text_width, value_text
 from gdb_wolverine.view.scene import Box, Role, Scene, Slot
 from gdb_wolverine.view.structures import Structure, find_structures
 from gdb_wolverine.view.tidy_tree import tidy_tree
+from gdb_wolverine.view.values import columns
 
 GAP_X, GAP_Y = 52, 56
 _BUCKET_GAP = 26
@@ -38,6 +39,9 @@ def place(scene: Scene, before: Placement | None = None) -> Placement:
     structures = find_structures(scene)
     width = max((int(measure(group, {}).outline.width) for group in scene.groups), default=0)
     groups = {group.id: measure(group, {}, width) for group in scene.groups}
+    split = max((form.split for form in groups.values()), default=0)
+    if all(split + text_width(columns(value_text(slot))) <= width for group in scene.groups for slot in group.slots):
+        groups = {at: form._replace(split=split) for at, form in groups.items()}
     top = before.top if before and before.scene.boxes else _first_row(structures, groups)
     fresh = _Tidy(scene, structures, top)
     rects, forms, heights = fresh.rects, fresh.forms, fresh.heights
@@ -166,7 +170,7 @@ def _keep(
     """The old places, and new boxes next to their neighbours. None if no box is left, or one outgrew its room."""
     rects: dict[int, Rect] = {}
     for at, box in scene.boxes.items():
-        if at in before.scene.boxes and before.scene.boxes[at].title == box.title:
+        if at in before.scene.boxes and before.scene.boxes[at].place == box.place:
             rects[at] = forms[at].outline.moved(*before.rects[at][:2])
     if not rects:
         return None

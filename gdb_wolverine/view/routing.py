@@ -64,7 +64,7 @@ class _Router:
                 edge, x = source.right if side > 0 else source.left, target.x - side * 7
                 return [(edge, cell.y), (x, cell.y), (x, cell.y - 20), (x, target.bottom)]
         y = cell.y
-        if slot.role is Role.ELEMENT and cell.top <= target.top <= cell.bottom - HEADER:
+        if slot.role is Role.ELEMENT and cell.top <= target.top <= cell.bottom - HEADER and y > target.bottom - 8:
             y = target.top + HEADER / 2
         if not target.top + 4 < y < target.bottom - 4 or box is other:
             return None

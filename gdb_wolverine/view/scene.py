@@ -53,7 +53,7 @@ class Slot:
     mark: Mark = Mark.NONE
     target: int | None = None  # the id of the box that its arrow goes to
     target_cell: int | None = None  # the address of the row meant, where it is not the whole box
-    place: str = ""  # as `wl-change` takes it; empty where the row is no single scalar
+    place: str = ""  # as `wl-change` takes it; empty where it has no name, or is no single scalar
     type: CType | None = None
     value: Scalar | None = None
 

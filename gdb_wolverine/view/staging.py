@@ -50,6 +50,7 @@ class _Stage:
         self.anatomy = Anatomy(snapshot, roles)
         self.sentinels = sentinels(snapshot, roles)
         self.owners: dict[int, tuple[int, str]] = {}  # a variable's address: its group's id, and its function
+        self.nicknames: dict[int, str] = {}
         self.shown: set[int] = set()
         self.pending: deque[Thing] = deque()
         self.lost: set[int] = set()
@@ -151,9 +152,8 @@ class _Stage:
         slots = []
         members = iter(()) if block.freed else self.anatomy.members(thing)
         for member in islice(members, MAX_ROWS):
-            place = whole + member.path
-            if whole == f"(*${block.name})" and member.path.startswith("."):
-                place = f"${block.name}->{member.path[1:]}"
+            is_node = whole == f"(*${block.name})"
+            place = whole and _member_of(f"${block.name}" if is_node else whole, member.path, is_node)
             slots.append(self._slot(member, printable(member.path.lstrip(".") or "value"), place))
         if next(members, None):
             self.folded = True
@@ -173,13 +173,22 @@ class _Stage:
         )
 
     def _title(self, thing: Thing) -> str:
-        return printable((thing.block.name or f"{thing.block.address:#x}") + thing.subscript)
+        block = thing.block
+        return printable((block.name or self.nicknames.get(block.address, f"{block.address:#x}")) + thing.subscript)
+
+    def _nickname(self, block: Block, pointer: str) -> None:
+        """What has no name is called after the first pointer to it: `slots[]`, `*count`."""
+        if not block.name and block.address not in self.nicknames and has_box(block):
+            name = f"{pointer}[]" if isinstance(block.type, Array) else f"*{pointer}"
+            while name in self.nicknames.values():
+                name += "'"
+            self.nicknames[block.address] = name
 
     def _lvalue(self, thing: Thing) -> str:
         block = thing.block
         if block.region is Region.HEAP and block.name:
             return f"${block.name}{thing.subscript}" if isinstance(block.type, Array) else f"(*${block.name})"
-        return block.name + thing.subscript
+        return block.name and block.name + thing.subscript
 
     def _was_there(self, block: Block) -> bool:
         before = self.previous.blocks.get(block.address) if self.previous else None
@@ -241,6 +250,7 @@ class _Stage:
         return is_unread
 
     def _link(self, slot: Slot, ctype: Pointer, address: int, block: Block) -> Slot:
+        self._nickname(block, slot.label)
         thing = self.anatomy.thing_at(block, address)
         title = self._title(thing)
         if block.freed:
@@ -252,6 +262,8 @@ class _Stage:
             if block.address in self.owners:
                 group, _ = self.owners[block.address]
                 return replace(slot, text=f"&{title}", kind=Kind.LINK, target=group, target_cell=block.address)
+            if isinstance(block.type, Array) and is_text(block.type.element) and not block.name:
+                return replace(slot, text="{…}")  # argv
             if isinstance(block.type, Array) and address == block.address:
                 return replace(slot, text=array_text(self.snapshot, address, block.type))
             return replace(slot, text=f"&{title}" if block.name else f"{address:#x}")
@@ -265,10 +277,14 @@ class _Stage:
                 if member.address == address and (address != thing.address or member.type == ctype.target):
                     if address == thing.address and isinstance(thing.type, Array):
                         break
-                    text = printable(f"&{title}{member.path}")
+                    text = printable(f"&{_member_of(title, member.path, block.region is Region.HEAP)}")
                     return replace(slot, text=text, kind=Kind.LINK, target=thing.address, target_cell=address)
         text = title if block.region is Region.HEAP else f"&{title}"
         return replace(slot, text=text, kind=Kind.LINK, target=thing.address)
+
+
+def _member_of(name: str, path: str, is_pointer: bool) -> str:
+    return f"{name}->{path[1:]}" if is_pointer and path.startswith(".") else name.removesuffix("[]") + path
 
 
 def _colour(slots: Sequence[Slot]) -> str:

@@ -56,7 +56,7 @@ class _Finder:
         return next((self._free[at] for at in ids if at in self._free), None)
 
     def structure(self, start: Box, entered: bool) -> Structure:
-        """`entered`: some field leads to `start`, so that it should come first."""
+        """`entered`: a bucket or another node leads to `start`, so that it should come first."""
         if start.is_tree_node:
             found = Structure([])
             self._grow_tree(start if entered else self._top(start), found)
@@ -65,7 +65,8 @@ class _Finder:
         for box in found.boxes:
             for slot in box.slots:
                 if target := self.free(slot.target):
-                    found.hanging.append((box, slot, self.structure(target, entered=True)))
+                    is_wrapper = not (found.is_list or found.is_tree or slot.role is Role.ELEMENT)
+                    found.hanging.append((box, slot, self.structure(target, entered=not is_wrapper)))
         return found
 
     def _top(self, box: Box) -> Box:
@@ -94,10 +95,9 @@ class _Finder:
         del self._free[start.id]
         right = self._follow(start, Role.NEXT, Role.PREV)
         left = [] if entered and start.target(Role.PREV) is None else self._follow(start, Role.PREV, Role.NEXT)
-        chain = [*reversed(left), start, *right]
-        rightward = any(a.target(Role.NEXT) == b.id for a, b in pairwise(chain))
-        leftward = any(b.target(Role.NEXT) == a.id for a, b in pairwise(chain))
-        return chain[::-1] if leftward and not rightward and not entered else chain
+        chain = [*reversed(left), start, *right] if right else [start, *left]
+        runs_left = all(b.target(Role.NEXT) == a.id and a.target(Role.NEXT) != b.id for a, b in pairwise(chain))
+        return chain[::-1] if runs_left else chain
 
     def _follow(self, box: Box, onward: Role, backward: Role) -> list[Box]:
         """Neighbour after neighbour. Links that run the wrong way count too: in mid-reversal, half of them do."""

@@ -41,6 +41,11 @@ def draw_scene(scene: Scene, *, width: int = 80, colour: bool = False, unicode: 
         for slot in group.slots:
             if slot.target is not None and slot.kind is not Kind.OBJECT and slot.target_cell is None:
                 pointers[slot.target].append(f"{group.title[:-2]}:{slot.label}" if group.outer else slot.label)
+    for box in scene.boxes.values():
+        for slot in () if box.is_list_node or box.is_tree_node else box.slots:
+            target = scene.boxes.get(slot.target or 0)
+            if target and (target.is_list_node or target.is_tree_node) and slot.role is Role.PLAIN:
+                pointers[target.id].append(f"{box.title}.{slot.label}")
 
     paragraphs = [[line for group in scene.groups for line in _variables(group, width)]]
     for structure in find_structures(scene):

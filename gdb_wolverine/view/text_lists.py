@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from gdb_wolverine.view import text_parts as parts
 from gdb_wolverine.view.canvas import Canvas, Span, clip, flow, span_width
-from gdb_wolverine.view.scene import Box, Role, Slot
+from gdb_wolverine.view.scene import Box, Mark, Role, Slot
 from gdb_wolverine.view.values import columns, shorten
 
 _GAP = 4
@@ -19,6 +19,7 @@ def boxed(chain: Sequence[Box], pointers: Pointers, width: int) -> list[list[Spa
     if sum(widths) + _GAP * (len(chain) - 1) > width:
         return None
     canvas = Canvas()
+    height = max(len(box.slots) for box in chain)
     lefts = [sum(widths[:index]) + _GAP * index for index in range(len(chain))]
     for index, (box, x, size) in enumerate(zip(chain, lefts, widths, strict=True)):
         names = flow([[(name, parts.VARIABLE)] for name in pointers.get(box.id, ())], size + _GAP - 4, ", ", 0)
@@ -26,11 +27,11 @@ def boxed(chain: Sequence[Box], pointers: Pointers, width: int) -> list[list[Spa
             canvas.put(x + 2, -2 - row, *clip(line, min(size + _GAP - 3, width - x - 2)))
         if names:
             canvas.put(x + 2, -1, ("▼", parts.VARIABLE))
-        _draw_box(canvas, box, x, size)
+        _draw_box(canvas, box, x, size, height if box.freed else len(box.slots))
         if index:
             _draw_arrows(canvas, chain[index - 1], box, x - _GAP)
     if len(chain) > 1 and chain[-1].target(Role.NEXT) == chain[0].id:
-        y = max(len(box.slots) for box in chain) + 2
+        y = height + 2
         canvas.put(2, y, ("▲", ""))
         canvas.put(lefts[-1] + 2, y, ("│", ""))
         canvas.put(2, y + 1, ("└" + "─" * (lefts[-1] - 1) + "┘", ""))
@@ -46,15 +47,17 @@ def _inner_width(box: Box) -> int:
     return max(span_width(parts.title(box)) + 1, _label_width(box) + 1 + max(values, 4))
 
 
-def _draw_box(canvas: Canvas, box: Box, x: int, width: int) -> None:
+def _draw_box(canvas: Canvas, box: Box, x: int, width: int, height: int) -> None:
     across, down = ("╌", "╎") if box.freed or box.lost else ("─", "│")
     title = parts.title(box)
     canvas.put(x, 0, ("┌ ", parts.DIM), *title, (f" {across * (width - 4 - span_width(title))}┐", parts.DIM))
     for y, slot in enumerate(box.slots, 1):
-        canvas.put(x, y, (down + " ", parts.DIM), (slot.label, ""))
+        canvas.put(x + 2, y, (slot.label, ""))
         canvas.put(x + 3 + _label_width(box), y, parts.value(slot))
+    for y in range(1, height + 1):
+        canvas.put(x, y, (down, parts.DIM))
         canvas.put(x + width - 1, y, (down, parts.DIM))
-    canvas.put(x, len(box.slots) + 1, (f"└{across * (width - 2)}┘", parts.DIM))
+    canvas.put(x, height + 1, (f"└{across * (width - 2)}┘", parts.DIM))
 
 
 def _draw_arrows(canvas: Canvas, left: Box, right: Box, x: int) -> None:
@@ -79,7 +82,8 @@ def running(chain: Sequence[Box], lead: Sequence[Span], width: int) -> list[list
             implied.append(back)
         piece = parts.one_line(box, implied)
         if after:
-            piece.append((f" {_joint(box, after)}", ""))
+            mark = onward.mark if onward and onward in implied else Mark.NONE
+            piece.append((f" {_joint(box, after)}{mark.value}", parts.MARK_STYLES.get(mark, "")))
         elif onward:
             ring = " (ring)" if onward.target == chain[0].id else ""
             piece += [(" → ", ""), parts.value(onward), (ring, parts.DIM)]

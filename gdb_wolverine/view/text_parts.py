@@ -35,10 +35,13 @@ def title(box: Box) -> list[Span]:
 
 
 def one_line(box: Box, implied: Collection[Slot | None] = ()) -> list[Span]:
-    """`n3[8 size=2]`. The `implied` links are left out, since the drawing around it shows them, unless marked."""
+    """`n3[8 size=2]`. The `implied` links are left out, since the drawing around it shows them.
+
+    A marked one stays, unless it is `next`, whose arrow takes the mark.
+    """
     inside: list[Span] = []
     for slot in sorted(box.slots, key=lambda slot: slot.role is not Role.KEY):
-        if slot.role in _LINKS and slot in implied and slot.mark is Mark.NONE:
+        if slot.role in _LINKS and slot in implied and (slot.mark is Mark.NONE or slot.role is Role.NEXT):
             continue
         bare = slot.role is Role.KEY or (box.colour and slot.text.isupper() and slot.kind is Kind.VALUE)
         inside += [(" " * bool(inside), ""), ("" if bare else f"{slot.label}=", DIM), value(slot)]

@@ -91,7 +91,7 @@ def test_a_pointer_to_a_link_names_the_link():
     first, _ = heap.list([1, 2])
     heap.variable("link", Pointer(Pointer(SINGLE)), heap.at(first, "next"))
     heap.variable("start", Pointer(Pointer(SINGLE)), heap.locals[0].address)
-    assert "link → &n1.next   start → &head" in draw(heap.snapshot())
+    assert "link → &n1->next   start → &head" in draw(heap.snapshot())
 
 
 def test_an_intrusive_list_is_a_row():

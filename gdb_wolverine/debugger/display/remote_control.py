@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import re
 
 import gdb
 
 from gdb_wolverine.debugger import events, output
 from gdb_wolverine.debugger.command import one_line
+from gdb_wolverine.debugger.display import prompt
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.view.values import printable
 from gdb_wolverine.view.viewer.actions import Action, Change, Lvalue
@@ -16,39 +16,45 @@ from gdb_wolverine.view.viewer.board import Board, Message
 
 _STYLE = re.compile(r"\x1b\[[0-9;]*m|[\x01\x02]")
 _BUSY = "gdb is busy. Try again when it is back at its prompt; Ctrl-C there stops the program."
-_acting = False
+_NO_PROMPT = "Under an editor the viewer can only step and correct; type this command in gdb's console."
 
 
 def post(board: Board, action: Action) -> None:
     """The only thing here that another thread may call."""
-    gdb.post_event(lambda: _perform(board, action))
+    gdb.post_event(lambda: _receive(board, action))
+
+
+def _receive(board: Board, action: Action) -> None:
+    # gdb also runs posted events in the middle of a command that waits for the program.
+    thread = gdb.selected_thread()
+    if prompt.is_busy() or events.is_muted() or (thread is not None and thread.is_running()):
+        _refuse(board, action, _BUSY)
+    elif prompt.exists():
+        prompt.run(lambda: _perform(board, action), lambda: _refuse(board, action, _BUSY))
+    elif isinstance(action, Change) or not action.command.startswith("wl-"):
+        _perform(board, action)
+    else:
+        _refuse(board, action, _NO_PROMPT)
+
+
+def _name(action: Action) -> str:
+    return "wl-change" if isinstance(action, Change) else action.command
+
+
+def _refuse(board: Board, action: Action, reason: str) -> None:
+    board.add_message(Message(_name(action), reason, failed=True))
 
 
 def _perform(board: Board, action: Action) -> None:
-    global _acting
-    command = "wl-change" if isinstance(action, Change) else action.command
-    if board.closed:
-        return
-    # gdb also runs posted events in the middle of a command that waits for the program.
-    thread = gdb.selected_thread()
-    if _acting or events.is_muted() or (thread is not None and thread.is_running()):
-        board.add_message(Message(command, _BUSY, failed=True))
-        return
-    _acting = True
+    command = _name(action)
     try:
-        output.say("")  # leave the line of the prompt
         if isinstance(action, Change):
             command = _change_command(board, action)
-        output.say(f"(viewer) {command}")
+        output.say(command)
         board.add_message(Message(command, _execute(command), failed=False))
     except (Exception, KeyboardInterrupt) as error:
         output.say(one_line(error))
         board.add_message(Message(command, _plain(one_line(error)), failed=True))
-    finally:
-        _acting = False
-        if os.isatty(0):
-            gdb.write(str(gdb.parameter("prompt")))
-        gdb.flush()
 
 
 def _execute(command: str) -> str:
@@ -78,7 +84,7 @@ def _spelled(lvalue: Lvalue) -> str:
     while frame and len(spellings) < 10:
         spellings.append(f"{frame.name()}::{lvalue.text}")
         frame = frame.older()
-    for text in spellings:
+    for text in spellings if lvalue.text else ():
         try:
             address = gdb.parse_and_eval(text).address
         except gdb.error:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,10 +73,8 @@ def _roots(text: str) -> list[Root]:
     roots, words = [], text.split()
     while words:
         failures = []
-        for length in range(len(words), 0, -1):
+        for length in range(_longest_run(words), 0, -1):
             label = " ".join(words[:length])
-            if any(word.endswith(",") for word in words[: length - 1]) and "(" not in label:
-                continue
             try:
                 roots.append(_root(label.rstrip(","), expressions.evaluate(label.rstrip(","))))
                 break
@@ -85,6 +84,16 @@ def _roots(text: str) -> list[Root]:
             raise next((error for error in failures if "syntax error" not in str(error)), failures[0])
         del words[:length]
     return roots
+
+
+def _longest_run(words: list[str]) -> int:
+    """Outside brackets, a comma ends an expression, and so does a name before a cast, which gdb takes for a call."""
+    depth = 0
+    for length, (word, following) in enumerate(pairwise(words), 1):
+        depth += word.count("(") - word.count(")")
+        if depth == 0 and (word.endswith(",") or (word[-1].isalnum() and following.startswith("("))):
+            return length
+    return len(words)
 
 
 def _root(label: str, value: gdb.Value) -> Root:
