@@ -65,7 +65,7 @@ def check_function(function: gdb.Symbol) -> None:
     if levels and levels[-1] != "-O0":
         raise _optimised(symtab, levels[-1])
     # clang does not record its flags, but only its unoptimised code keeps a frame pointer.
-    block = symbols.function_block(gdb.block_for_pc(int(function.value().address)))
+    block = symbols.block_of(function)
     if "clang" in (symtab.producer or "") and block:
         opening = [each.operation for each in code_of(block).instructions if each.operation != "endbr64"][:2]
         if [operation[:3] for operation in opening] != ["pus", "mov"]:

@@ -43,7 +43,7 @@ class GdbDebugInfo:
         if not functions:
             return {}
         last = max(functions, key=lambda symbol: symbol.line)
-        listing = gdb.execute(f"with width 0 -- info macros *{int(last.value().address):#x}", to_string=True)
+        listing = gdb.execute(f"with width 0 -- info macros *{symbols.address_of(last.value()):#x}", to_string=True)
         found: dict[str, str] = {}
         is_foreign = False
         for line in listing.splitlines():

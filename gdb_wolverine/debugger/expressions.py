@@ -85,14 +85,6 @@ def converted(value: gdb.Value, wanted: CType, place: str, text: str) -> Scalar:
     )
 
 
-def string_literal(value: gdb.Value) -> bytes | None:
-    """The text of a "quoted" value, which is in no memory."""
-    ctype = ctype_of(value.type)
-    if not (isinstance(ctype, Array) and ctype.element.size == 1 and value.address is None):
-        return None
-    return bytes(int(value[index]) % 256 for index in range(ctype.length)).removesuffix(b"\0")
-
-
 def _agree(wanted: CType, given: CType) -> bool:
     both_functions = isinstance(wanted, Signature) and isinstance(given, Signature | Void)
     return wanted == given or both_functions or isinstance(wanted, Void) or isinstance(given, Void)

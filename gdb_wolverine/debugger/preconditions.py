@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gdb
 
+from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.command import Needs
 from gdb_wolverine.errors import WolverineError
 
@@ -11,7 +12,7 @@ NO_DEBUG_INFO = "The program has no debug info; build it with -g -O0."
 
 
 def require(needs: Needs) -> None:
-    if gdb.current_progspace().filename is None:
+    if not symbols.binary_path():
         raise WolverineError("No program is loaded; name one with `file PROGRAM`.")
     if needs >= Needs.STATE:
         thread = gdb.selected_thread()
@@ -21,7 +22,7 @@ def require(needs: Needs) -> None:
             raise WolverineError("The program is running; stop it with Ctrl-C or `interrupt`.")
     if needs >= Needs.PROCESS and not is_live():
         raise WolverineError("A core file cannot change or move; start the program with `run`.")
-    if not _has_debug_info():
+    if not symbols.all_units():
         raise WolverineError(NO_DEBUG_INFO)
 
 
@@ -34,12 +35,3 @@ def has_state() -> bool:
 def is_live() -> bool:
     connection = gdb.selected_inferior().connection
     return has_state() and connection is not None and connection.type != "core"
-
-
-def _has_debug_info() -> bool:
-    if gdb.lookup_global_symbol("main") is not None:
-        return True
-    # Only a library of the user's may have been built with -g.
-    from gdb_wolverine.debugger.capture import symbols
-
-    return bool(symbols.all_units())

@@ -134,7 +134,7 @@ def _running_copies(key: str) -> Iterator[tuple[gdb.Symbol, Code]]:
             and symbols.is_user(symbol.symtab)
             and symbols.key_of(name, symbol.symtab) == key
         ):
-            block = symbols.function_block(gdb.block_for_pc(int(symbol.value().address)))
+            block = symbols.block_of(symbol)
             if block and (hot_patch.is_patch_file(symbol.symtab.fullname()) or not is_patched):
                 yield symbol, code_of(block)
 

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
-
-import gdb
 
 from gdb_wolverine.debugger import events, output, settings
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
@@ -53,7 +50,7 @@ class Session:
     written: dict[str, bytes] = field(default_factory=dict)  # what `wl-rewrite` last put in each source file
 
     _program: Program | None = None
-    _binary: tuple[object, ...] = ()
+    _binary: int = 0
     _inputs: set[str] = field(default_factory=set)
 
     def program(self) -> Program:
@@ -62,7 +59,7 @@ class Session:
 
         if self._program is not None and events.is_handling():
             return self._program
-        binary, inputs = _binary_identity(), {settings.cflags.value, *builds.source_paths()}
+        binary, inputs = _rebuilt_at[0], {settings.cflags.value, *builds.source_paths()}
         if self._program is None or binary != self._binary or (inputs - self._inputs and not self.patch):
             old, new = self._program, builds.read_program()
             if old is not None and binary != self._binary:
@@ -125,11 +122,6 @@ class Session:
         self.trusted_lines = moved.trusted_lines
         kept = tuple(Entry(example, Origin.GIVEN) for example in moved.examples)
         self.notebook = Notebook(kept + since, self.notebook.count)
-
-
-def _binary_identity() -> tuple[object, ...]:
-    """What gdb has loaded, which lags behind the file on disk until the next `run`."""
-    return (os.path.realpath(gdb.current_progspace().filename or ""), _rebuilt_at[0])
 
 
 session = Session(run=max(events.runs, 1))

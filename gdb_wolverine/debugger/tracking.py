@@ -8,7 +8,7 @@ from functools import partial
 
 import gdb
 
-from gdb_wolverine.debugger import events, preconditions, recording, running_calls, settings
+from gdb_wolverine.debugger import events, recording, running_calls, settings
 from gdb_wolverine.debugger.capture import names, snapshots
 from gdb_wolverine.debugger.capture.memory import Memory
 from gdb_wolverine.debugger.notebook import Entry, Origin
@@ -87,7 +87,7 @@ def _watch(call: Call) -> None:
 
 @events.stopped.subscribe
 def _notice_returns() -> None:
-    if not (_open and preconditions.has_state()):
+    if not _open or gdb.selected_thread() is None:
         return
     memory = Memory()
     for call in [

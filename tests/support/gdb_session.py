@@ -10,6 +10,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PLUGIN = ROOT / "wolverine.py"
 CASES = ROOT / "tests" / "cases"
+# Few users have the C library's debug info, and reading it triples the time that gdb takes to start a program.
+GDB = ["gdb", "-nx", "-q", "-iex", "set debug-file-directory"]
+ENVIRONMENT = {**os.environ, "DEBUGINFOD_URLS": "", "PYTHONDONTWRITEBYTECODE": ""}
 _MARK = "@@command "
 
 
@@ -72,12 +75,12 @@ class Workspace:
             self.write("typed.gdb", "".join(f"echo {_MARK}\\n\n{command}\necho @@\\n\n" for command in commands))
             typed = [*typed[: 4 if plugin else 0], "-x", "typed.gdb"]
         done = subprocess.run(
-            ["gdb", "-nx", "-q", "-batch", *typed, str(self.binary), *arguments],
+            [*GDB, "-batch", *typed, str(self.binary), *arguments],
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env={**os.environ, "DEBUGINFOD_URLS": "", **(environment or {})},
+            env={**ENVIRONMENT, **(environment or {})},
             timeout=timeout,
         )
         raw = done.stdout.decode(errors="replace")

@@ -7,11 +7,13 @@ import re
 import gdb
 
 from gdb_wolverine.debugger import arguments, events, expressions, output
-from gdb_wolverine.debugger.capture import snapshots
+from gdb_wolverine.debugger.capture import snapshots, symbols
 from gdb_wolverine.debugger.capture.ctypes import ctype_of
 from gdb_wolverine.debugger.process import calls
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.shape_syntax import parse_shape
+from gdb_wolverine.heap.shapes import Text
 from gdb_wolverine.heap.snapshot import Scalar, Snapshot
 from gdb_wolverine.heap.types import Array, CType, Int, Pointer, Struct, is_scalar, leaves
 
@@ -37,7 +39,11 @@ def change(text: str) -> None:
     session.changes.append(f"{place_text} = {value_text}")
     if len(own) <= 1 or isinstance(ctype, Array):
         now = _spelled(
-            expressions.evaluate(place_text) if address is None else place.address.dereference(), ctype, after
+            expressions.evaluate(place_text)
+            if address is None or place.address is None
+            else place.address.dereference(),
+            ctype,
+            after,
         )
         is_unset = address is not None and address not in before.cells and before.block_at(address)
         output.say(f"{place_text} = {now}  (was {'uninitialised' if is_unset else was})")
@@ -83,20 +89,29 @@ def _store(place: gdb.Value, ctype: CType, place_text: str, value_text: str) -> 
             raise WolverineError(f"`{place_text}` does not point to a struct, so it cannot hold a new node.")
         _assign(target, gdb.Value(calls.call("calloc", 1, ctype.target.size)).cast(place.type))
         return
+    # gdb would put a string into the process with a call of its own, which fails on some processors.
+    shape = parse_shape(value_text) if value_text.startswith('"') else None
+    if isinstance(shape, Text):
+        _store_text(place, ctype, place_text, shape.value)
+        return
     value = expressions.evaluate(value_text)
-    text = expressions.string_literal(value)
-    if text is not None and isinstance(ctype, Array) and ctype.element.size == 1:
-        if len(text) >= ctype.length:
-            raise WolverineError(f"`{place_text}` holds at most {output.counted(ctype.length - 1, 'character')}.")
-        gdb.selected_inferior().write_memory(int(place.address), text + b"\0")
-    elif text is not None and isinstance(ctype, Pointer) and ctype.target.size == 1:
-        _assign(target, gdb.Value(calls.call("strdup", text)).cast(place.type))
-    elif isinstance(ctype, Struct) and ctype_of(value.type) == ctype:
+    if isinstance(ctype, Struct) and ctype_of(value.type) == ctype:
         _assign(target, value)
     elif isinstance(ctype, Array):
         raise WolverineError(f"`{place_text}` is an array; change one element at a time, such as {place_text}[0].")
     else:
         _assign(target, gdb.Value(expressions.converted(value, ctype, place_text, value_text)).cast(place.type))
+
+
+def _store_text(place: gdb.Value, ctype: CType, place_text: str, text: bytes) -> None:
+    if isinstance(ctype, Array) and ctype.element.size == 1:
+        if len(text) >= ctype.length:
+            raise WolverineError(f"`{place_text}` holds at most {output.counted(ctype.length - 1, 'character')}.")
+        gdb.selected_inferior().write_memory(symbols.address_of(place), text + b"\0")
+    elif isinstance(ctype, Pointer) and ctype.target.size == 1:
+        _assign(expressions.for_gdb(place_text, {}), gdb.Value(calls.call("strdup", text)).cast(place.type))
+    else:
+        raise WolverineError(f"`{place_text}` is of type {ctype}, which holds no text.")
 
 
 def _assign(target: str, value: gdb.Value) -> None:

@@ -25,7 +25,7 @@ class Saved:
     """`fork` is the reason, where the process could not be copied."""
 
     fork: forks.Fork | str
-    names: names.Names
+    known: names.Names
     calls: tuple[running_calls.Call, ...]
     starts: dict[int, tuple[forks.Fork, names.Names]]
     notebook: Notebook
@@ -102,7 +102,7 @@ def resume(number: str) -> None:
     session.corrected, session.changes = dict(saved.corrected), list(saved.changes)
     session.patch, session.running_patch, session.earlier_patches = saved.patches
     running_calls.stack[:] = saved.calls
-    after_return(saved.names)
+    after_return(saved.known)
     snapshots.assigned.update(saved.corrected)
     session.write(saved.notebook)
     events.state_changed.emit()

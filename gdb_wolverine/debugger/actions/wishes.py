@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import gdb
 
-from gdb_wolverine.debugger import arguments, expressions, settings
+from gdb_wolverine.debugger import arguments, builds, expressions, settings
+from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.capture.ctypes import ctype_of
 from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
@@ -93,9 +94,8 @@ class Wish:
 
     def _parameters(self) -> dict[str, gdb.Value]:
         """As they were at the call's entry. Its frame may lie a hundred thousand calls up."""
-        name = plain_name(self._call.function)
-        symbol = gdb.lookup_symbol(name)[0] or gdb.lookup_static_symbol(name)
-        block = gdb.block_for_pc(int(symbol.value().address)) if symbol else None
+        symbol = builds.find_function(self._call.function)
+        block = symbols.block_of(symbol)
         addresses = {local.name: local.address for local in reversed(self._state.frames[-1].locals)}
         return {
             each.name: gdb.Value(self._state.cells[addresses[each.name]]).cast(each.type)

@@ -61,8 +61,7 @@ def read(limits: Limits | None = None, extra: Sequence[tuple[int, CType]] = (), 
         limits = Limits(
             settings.max_nodes.value, BYTES_PER_NODE * max(settings.max_nodes.value, 2000), settings.max_depth.value
         )
-        if not events.is_handling():
-            symbols.all_units()
+        symbols.all_units()
     key = (gdb.selected_thread().ptid, limits)
     if extra or not naming:
         return _read(limits, extra, naming)
@@ -115,8 +114,8 @@ def _global_blocks() -> Iterator[tuple[str, Block]]:
         for variable in (variable for unit in units for variable in unit.globals):
             try:
                 value = variable.symbol.value()
-                block = Block(int(value.address), ctype_of(value.type), Region.STATIC, variable.name)
-            except (gdb.error, TypeError):
+                block = Block(symbols.address_of(value), ctype_of(value.type), Region.STATIC, variable.name)
+            except gdb.error:
                 continue
             owner = symbols.key_of(variable.function or variable.name, variable.symbol.symtab)
             found.append((f"{owner}::{variable.name}" if variable.function else owner, block))

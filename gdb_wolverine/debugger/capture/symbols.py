@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import os
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import gdb
 
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.process import hot_patch
+from gdb_wolverine.debugger.process.building.elf import Elf
 
 _SYSTEM_BINARIES = ("/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/", "system-supplied", "<")
 _SYSTEM_SOURCES = ("/usr/include/", "/usr/lib/")
 _UNIT_SUFFIXES = (".c", ".cc", ".cpp", ".cxx", ".C")
 _SMALL_BINARY = 1 << 20  # one whose every unit can be read at a stop with nobody noticing
 _MOST_UNITS = 200
-_WIDEST_PADDING = 16  # between two units' code
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ class Unit:
         self.path = symtab.fullname()
         self.symbols = [*symtab.global_block(), *symtab.static_block()]
         self.types = [symbol for symbol in self.symbols if symbol.addr_class == gdb.SYMBOL_LOC_TYPEDEF]
-        self.functions = [symbol for symbol in self.symbols if symbol.is_function and is_user(symbol.symtab)]
+        self.functions: list[gdb.Symbol] = [
+            symbol for symbol in self.symbols if symbol.is_function and is_user(symbol.symtab)
+        ]
 
     @cached_property
     def symtabs(self) -> dict[str, gdb.Symtab]:
@@ -48,7 +52,7 @@ class Unit:
     def globals(self) -> list[Global]:
         exported = {symbol.name for symbol in self.symtab.global_block()}
         found = [Global(each.name, "", each, each.name not in exported) for each in self.symbols if _is_stored(each)]
-        return found + list(self._static_locals()) if _is_small(self.symtab.objfile) or _listed else found
+        return found + list(self._static_locals()) if self.symtab.objfile in _searched.values() else found
 
     def _static_locals(self) -> Iterator[Global]:
         # gdb lists no block's children, so look at the block of every line.
@@ -67,16 +71,21 @@ class Unit:
 
 
 _units: dict[str, Unit] = {}
+_searched: dict[str, gdb.Objfile] = {}  # binaries whose every unit is among them
 _verdicts: dict[tuple[str | None, str], bool] = {}
 _keys: dict[tuple[str, str], str] = {}
-_listed = False
+_is_current = False
 
 
 @events.symbols_changed.subscribe
+def _doubt() -> None:
+    global _is_current
+    _is_current = False
+
+
+@events.program_changed.subscribe
 def _forget() -> None:
-    global _listed
-    _listed = False
-    for cache in (_units, _verdicts, _keys):
+    for cache in (_units, _searched, _verdicts, _keys):
         cache.clear()
 
 
@@ -92,6 +101,21 @@ def is_user(symtab: gdb.Symtab | None) -> bool:
     return _verdicts[key]
 
 
+def binary_path() -> str:
+    space = gdb.current_progspace()
+    return (space.filename if space else None) or ""
+
+
+def address_of(value: gdb.Value) -> int:
+    if value.address is None:
+        raise gdb.error("That value is not in the program's memory.")
+    return int(value.address)
+
+
+def block_of(function: gdb.Symbol) -> gdb.Block | None:
+    return function_block(gdb.block_for_pc(address_of(function.value())))
+
+
 def function_block(block: gdb.Block | None) -> gdb.Block | None:
     while block is not None and block.function is None:
         block = block.superblock
@@ -99,38 +123,44 @@ def function_block(block: gdb.Block | None) -> gdb.Block | None:
 
 
 def units() -> list[Unit]:
-    """Those found so far, in a stable order. This may be called at a stop."""
-    if not _units and (main := gdb.lookup_global_symbol("main")):
-        notice(main.symtab)
+    """In a stable order: all those of small binaries, and of large ones those that have been noticed."""
+    global _is_current
+    if not _is_current:
+        _is_current = True
+        for path in [path for path, unit in _units.items() if not unit.symtab.is_valid()]:
+            del _units[path]
+        for objfile in filter(_is_small, gdb.objfiles()):
+            _search(objfile)
     return [_units[path] for path in sorted(_units)]
 
 
-def notice(symtab: gdb.Symtab) -> None:
-    """Learn of this file's unit and, in a small binary, of those whose code lies beside it."""
-    pending = [symtab]
-    while pending:
-        found = pending.pop()
-        if _add(found) and _is_small(found.objfile):
-            code = found.static_block()
-            for edge in (
-                range(code.start - 1, code.start - _WIDEST_PADDING - 2, -1),
-                range(code.end, code.end + _WIDEST_PADDING + 1),
-            ):
-                neighbours = (gdb.find_pc_line(pc).symtab for pc in edge if pc > 0)
-                pending += [neighbour] if (neighbour := next(filter(None, neighbours), None)) else []
-
-
 def all_units() -> list[Unit]:
-    """Only for commands: no Python API lists the source files, and a stop handler may not run `info sources`."""
-    global _listed
-    if not _listed:
-        _listed = True
-        for unit in _units.values():
-            vars(unit).pop("globals", None)
-        for path in _source_paths()[:_MOST_UNITS]:
-            if path not in _units and (symtab := _symtab_of(path)):
-                _add(symtab)
+    """This may take a while, so it is for commands."""
+    for unit in units():
+        notice(unit.symtab)
+    if main := gdb.lookup_global_symbol("main"):
+        notice(main.symtab)
+    for objfile in gdb.objfiles():
+        _search(objfile)
     return units()
+
+
+def notice(symtab: gdb.Symtab) -> None:
+    if not (is_user(symtab) and symtab.filename.endswith(_UNIT_SUFFIXES)):
+        return
+    path = symtab.fullname()
+    if path in _units or hot_patch.is_patch_file(path):
+        return
+    # A .c file that another includes is part of that one's unit, and `directory` may give a unit a new path.
+    code = symtab.static_block()
+    for old in [unit for unit in _units.values() if unit.symtab.is_valid()]:
+        if old.symtab.static_block().start == code.start and old.symtab.objfile == symtab.objfile:
+            if old.symtab.filename == symtab.filename:
+                del _units[old.path]
+            elif code.end > code.start:
+                return
+    _units[path] = Unit(symtab)
+    _keys.clear()
 
 
 def key_of(name: str, symtab: gdb.Symtab) -> str:
@@ -147,40 +177,21 @@ def key_of(name: str, symtab: gdb.Symtab) -> str:
     return _keys.get((name, hot_patch.original_place(symtab.fullname(), 1)[0]), name) if _keys else name
 
 
-def _add(symtab: gdb.Symtab) -> bool:
-    if not (is_user(symtab) and symtab.filename.endswith(_UNIT_SUFFIXES)):
-        return False
-    path = symtab.fullname()
-    if path in _units or hot_patch.is_patch_file(path):
-        return False
-    # A .c file that another includes is part of that one's unit.
-    code = symtab.static_block()
-    if code.end > code.start and any(unit.symtab.static_block().start == code.start for unit in _units.values()):
-        return False
-    _units[path] = Unit(symtab)
-    _keys.clear()
-    return True
-
-
-def _source_paths() -> list[str]:
-    binaries = {f"{objfile.filename}:": objfile for objfile in gdb.objfiles()}
-    paths: list[str] = []
-    wanted = False
-    for line in gdb.execute("with width 0 -- info sources", to_string=True).splitlines():
-        if line in binaries:
-            wanted = not _is_system(binaries[line])
-        elif wanted:
-            paths += [path for path in line.split(", ") if path.endswith(_UNIT_SUFFIXES)]
-    return paths
-
-
-def _symtab_of(path: str) -> gdb.Symtab | None:
-    quote = '"' if "'" in path else "'"
+def _search(objfile: gdb.Objfile) -> None:
+    """Find each unit by a name that it exports: Python lists none, and `info sources` may not run at a stop."""
+    path = objfile.filename or ""
+    if _searched.get(path) is objfile or _is_system(objfile) or hot_patch.is_patch_objfile(objfile):
+        return
+    _searched[path] = objfile
     try:
-        places = gdb.decode_line(f"{quote}{path}{quote}:1")[1]
-    except gdb.error:
-        return None
-    return places[0].symtab if places else None
+        exported = [name for name, symbol in Elf(Path(path)).symbols.items() if name and symbol.is_defined]
+    except (OSError, ValueError, IndexError, struct.error):  # on a remote machine, or not ELF64
+        exported = ["main"]
+    for name in exported:
+        if len(_units) < _MOST_UNITS and (symbol := objfile.lookup_global_symbol(name)):
+            notice(symbol.symtab)
+    for unit in _units.values():
+        vars(unit).pop("globals", None)
 
 
 def _is_stored(symbol: gdb.Symbol) -> bool:
@@ -193,7 +204,7 @@ def _is_stored(symbol: gdb.Symbol) -> bool:
 
 def _is_system(objfile: gdb.Objfile) -> bool:
     path = ((objfile.owner or objfile).filename or "").removeprefix("target:")
-    return path != gdb.current_progspace().filename and path.startswith(_SYSTEM_BINARIES)
+    return path != binary_path() and path.startswith(_SYSTEM_BINARIES)
 
 
 def _is_small(objfile: gdb.Objfile) -> bool:
