@@ -58,6 +58,8 @@ class ExpressionChanges:
         if span is None:
             return inner
         if inner is None:
+            if old.is_macro and new.span == span and new.text is None:
+                raise unwritable(span.file, span.line, "it is in the body of a macro")
             if isinstance(new, ex.Aggregate) and new.text is None:
                 return None
             self._made = made

@@ -73,10 +73,13 @@ class Fragment:
     def _parse(self, before: str, after: str) -> Node:
         typedefs = f"typedef int {','.join(self._typedefs)};" if self._typedefs else ""
         try:
-            return c_parser.CParser().parse("\n".join((typedefs + before, *self._lines, after))).ext[-1]
+            nodes = c_parser.CParser().parse("\n".join((typedefs + before, *self._lines, after))).ext
         except (c_parser.ParseError, AssertionError, AttributeError, IndexError) as error:
             # The last three are how pycparser fails on some malformed declarators.
             raise Unsupported("its syntax is not understood") from error
+        if len(nodes) != len(self._typedefs) + 1:
+            raise Unsupported("its brackets do not pair up")
+        return nodes[-1]
 
     def expression(self) -> Node:
         items = self._parse("void $f(){return", ";}").body.block_items

@@ -16,8 +16,8 @@ from gdb_wolverine.source.file_text import FileText
 
 BREAK = "\u0100"  # after a comment that was moved: nothing else may follow on its line
 _TEXT, _PLACE = 0x10000, 0x90000
-_MARKS = re.compile("[\u0100-\U0010ffff]")
-_MARK_OR_TEXT = re.compile("[\u0100-\U0010ffff]|[!-\xff][ -\xff]*")
+_MARKS = re.compile(r"[^\x00-\xff]")
+_MARK_OR_TEXT = re.compile(r"[^\x00-\xff]|[!-\xff][ -\xff]*")
 _FIRST_ON_LINE = re.compile(r"^[ \t]*(?=[^ \t\r\n])", re.MULTILINE)
 
 
