@@ -106,13 +106,12 @@ class Struct:
     def define(self, fields: Iterable[Field], size: int) -> None:
         """Give the members, after the struct exists for them to point to."""
         placed = list(fields)
-        taken = {at for f in placed if f.bit_position is None for at in range(f.offset, f.offset + f.type.size)}
+        taken = {leaf.offset for f in placed if f.bit_position is None for leaf in leaves(f.type, f.offset)}
         for index, member in enumerate(placed):
             if member.bit_position is not None:
-                # A cell has one address, so bit-fields that share a byte borrow the next spare ones.
-                offset = member.bit_position // 8
-                while offset in taken:
-                    offset += 1
+                # A cell has one address, so bit-fields that share a byte borrow those at which no cell begins.
+                own = member.bit_position // 8
+                offset = next((at for at in (*range(own, size), *range(own)) if at not in taken), own)
                 taken.add(offset)
                 placed[index] = replace(member, offset=offset)
         self.fields, self.size = tuple(placed), size

@@ -52,6 +52,7 @@ class Compiler:
         run_concrete: Callable[[Function, s.Stmt, Locals], None],
     ) -> None:
         self.listener = Listener()
+        self.passage: Callable[[int, Part, Locals], None] | None = None  # told of every place; set it before use
         self.keep = True  # whether to remember what is compiled from now on
         self._runtime, self._generator, self._hooks = runtime, generator, hooks
         self._watched = {(point.at, point.part): point for point in watched}
@@ -88,7 +89,7 @@ class Compiler:
         code = self._cache.get(statement)
         if code is None:
             code = self._compile(function, statement)
-            if self._watched:
+            if self._watched or self.passage:
                 code = self._noticed(statement.at, Part.BEFORE, code)
             if self.keep:
                 self._cache[statement] = code
@@ -137,13 +138,13 @@ class Compiler:
     def _rest(self, function: Function, block: s.Block, index: int) -> Code:
         cached = self._cache.get
         codes = [cached(statement) or self._code(function, statement) for statement in block.statements[index:]]
-        if self._watched:
+        if self._watched or self.passage:
             codes.append(self._noticed(block.id, Part.END, _nothing))
         return _sequence(codes)
 
     def _test(self, function: Function, statement: s.Stmt, test: Expr | None) -> Code:
         code = self._generator.truth(self._with_calls_noticed(statement, test)) if test else lambda frame: True
-        code = self._instrumented(function, statement, Part.TEST, code)
+        code = self._passed(statement.id, Part.TEST, self._instrumented(function, statement, Part.TEST, code))
         point = self._watched.get((statement.id, Part.TEST))
         if point is None:
             return code
@@ -273,13 +274,24 @@ class Compiler:
     def _noticed(self, at: int, part: Part, code: Code) -> Code:
         point = self._watched.get((at, part))
         if point is None:
-            return code
+            return self._passed(at, part, code)
 
         def watched(frame: Locals) -> Any:
             self.listener.arrive(point, frame)
             return code(frame)
 
-        return watched
+        return self._passed(at, part, watched)
+
+    def _passed(self, at: int, part: Part, code: Code) -> Code:
+        passage = self.passage
+        if passage is None:
+            return code
+
+        def passed(frame: Locals) -> Any:
+            passage(at, part, frame)
+            return code(frame)
+
+        return passed
 
     def _instrumented(self, function: Function, statement: s.Stmt, part: Part, code: Code) -> Code:
         return self._instrument(function, statement, part, code) if self._instrument else code

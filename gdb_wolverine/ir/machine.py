@@ -67,7 +67,7 @@ class Machine:
     ) -> None:
         self.program = program
         self.memory = Memory() if memory is None else memory
-        self.runtime = Runtime(self.memory, self._make_function)
+        self.runtime = Runtime(self.memory, self._make_function, self._call_concrete)
         self.addresses: dict[str, int] = {}  # of the globals
         self.hooks: dict[str, Callable[..., Any]] = {PENDING: lambda frame: self._pending}
         self.generator = Generator(self.runtime, self.addresses, self.hooks)

@@ -30,8 +30,11 @@ class FunctionTable(dict[str, Callable[..., Any]]):
 
 
 class Runtime:
-    def __init__(self, memory: Memory, make_function: Callable[[str], Callable[..., Any]]) -> None:
+    def __init__(
+        self, memory: Memory, make_function: Callable[[str], Callable[..., Any]], call_concrete: Callable[[str], Any]
+    ) -> None:
         self.memory = memory
+        self.call_concrete = call_concrete  # takes a function's effect from the real run
         self.functions = FunctionTable(make_function)
         self.frames: list[Locals] = []
         self.output: list[bytes] = []  # written to stdout

@@ -1,0 +1,113 @@
+"""How many allocations a call loses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any
+
+from gdb_wolverine.heap.snapshot import Region, Snapshot
+from gdb_wolverine.heap.types import Pointer, leaves
+from gdb_wolverine.ir.expressions import Assign, Call, Expr, Var
+from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.ir.memory import NULL_PAGE, size_of
+from gdb_wolverine.ir.program import Function, Program
+from gdb_wolverine.spec.binding import frame_point
+
+
+class Ownership:
+    """What the caller of one call can still reach after it.
+
+    That is the globals, the result, and each argument but one that the result replaces, as in `list = drop(list)`.
+    """
+
+    replaced: frozenset[int]
+    overwritten: str
+
+    def __init__(self, program: Program, start: Snapshot, depth: int, like: Ownership | None = None) -> None:
+        """`like` is another call of the same function, whose caller is known."""
+        frame = start.frames[depth - 1]
+        function = program.functions[frame.function]
+        self.replaced, self.overwritten = (
+            (like.replaced, like.overwritten) if like else _replaced_by_result(program, start, depth)
+        )
+        addresses = {local.name: local.address for local in reversed(frame.locals)}
+        passed: list[tuple[int, Any]] = [
+            (position, start.cells.get(addresses[parameter.name] + leaf.offset))
+            for position, parameter in enumerate(function.parameters)
+            if parameter.name in addresses
+            for leaf in leaves(parameter.type)
+            if isinstance(leaf.type, Pointer)
+        ]
+        self.kept: list[int] = [value for position, value in passed if value and position not in self.replaced]
+        self._globals = [address for symbol, address in start.globals.items() if symbol != self.overwritten]
+        self._start, self._passed = start, [value for _, value in passed]
+        self._owned: set[int] | None = None
+
+    def lost(self, machine: Machine, returned: Any) -> int:
+        memory = machine.memory
+        if self._owned is None:
+            self._owned = self._reachable_at_start()
+
+        def contents(pointer: int) -> tuple[int, Iterable[Any]] | None:
+            owner = memory.owner(pointer)
+            if owner is None:
+                return None
+            return owner.address, map(memory.get, memory.cells_in(owner.address, size_of(owner)))
+
+        results = returned if isinstance(returned, tuple) else (returned,)
+        made = {area.address for area in memory.areas if area.region is Region.HEAP}
+        return len((self._owned | made) - memory.freed - _closure([*results, *self.kept, *self._globals], contents))
+
+    def _reachable_at_start(self) -> set[int]:
+        start = self._start
+
+        def contents(pointer: int) -> tuple[int, Iterable[Any]] | None:
+            block = start.block_at(pointer)
+            if block is None or block.freed:
+                return None
+            return block.address, (start.cells.get(block.address + leaf.offset) for leaf in leaves(block.type))
+
+        found = _closure([*self._passed, *start.globals.values()], contents)
+        return {address for address in found if start.blocks[address].region is Region.HEAP}
+
+
+def _closure(roots: list[Any], contents: Callable[[int], tuple[int, Iterable[Any]] | None]) -> set[int]:
+    reached: set[int] = set()
+    for pointer in roots:
+        if isinstance(pointer, int) and pointer >= NULL_PAGE and pointer not in reached:
+            found = contents(pointer)
+            if found and found[0] not in reached:
+                reached.add(found[0])
+                roots += found[1]
+    return reached
+
+
+def _replaced_by_result(program: Program, start: Snapshot, depth: int) -> tuple[frozenset[int], str]:
+    """The positions of the arguments that the result replaces, and the global that receives it."""
+    function = program.functions[start.frames[depth - 1].function]
+    returns = function.signature.returns
+    alike = frozenset(
+        i for i, p in enumerate(function.parameters) if p.type == returns and isinstance(returns, Pointer)
+    )
+    if not alike or not _changes_links(program, function):
+        return frozenset(), ""
+    if depth < 2 or start.frames[depth - 2].function not in program.functions:
+        return alike, ""
+    point = frame_point(program, start, depth - 2)
+    statement = next(x for x in program.functions[point.function].body.walk() if x.at == point.at)
+    for node in (node for root in statement.expressions for node in root.walk()):
+        if isinstance(node, Assign) and isinstance(node.value, Call) and node.value.name == function.name:
+            same = frozenset(i for i, argument in enumerate(node.value.arguments) if argument.key == node.target.key)
+            return same, node.target.variable.symbol if same and isinstance(node.target, Var) else ""
+    return frozenset(), ""
+
+
+@lru_cache(maxsize=64)
+def _changes_links(program: Program, function: Function) -> bool:
+    def is_change(node: Expr) -> bool:
+        if isinstance(node, Assign):
+            return isinstance(node.type, Pointer) and not isinstance(node.target, Var)
+        return isinstance(node, Call) and node.name == "free"
+
+    return any(is_change(node) for reached in program.reachable(function.name) for node in reached.expressions())

@@ -1,0 +1,75 @@
+"""Cells and values of the machine, in the user's words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from gdb_wolverine.heap.snapshot import Region
+from gdb_wolverine.heap.types import CHAR, INT, Array, CType, Int, Pointer, leaves
+from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.ir.memory import Area, size_of
+from gdb_wolverine.ir.runtime import NAME_SLOT, RESULT_SLOT
+from gdb_wolverine.spec.assertions import Expectation
+from gdb_wolverine.spec.goals import FrameSlot, Mismatch
+from gdb_wolverine.spec.script import Waypoint
+
+
+def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mismatch]) -> str:
+    """The first that can be named, as a clause."""
+    for cell, wanted in mismatches:
+        if cell is not None:
+            name, ctype, actual = describe_cell(machine, cell)
+            right = "" if wanted is None else f", not {value_text(machine, wanted, ctype)}"
+            return f"{name} is {value_text(machine, actual, ctype)}{right}"
+    place = waypoint.assertion.place if isinstance(waypoint.assertion, Expectation) else "the outcome"
+    return f"{place} is not as asserted"
+
+
+def describe_cell(machine: Machine, cell: int | FrameSlot) -> tuple[str, CType, Any]:
+    """Its name, type and value."""
+    if isinstance(cell, FrameSlot):
+        frame = machine.runtime.frames[cell.frame]
+        function = machine.program.functions[frame[NAME_SLOT]]
+        if cell.slot == RESULT_SLOT:
+            return "the result", function.signature.returns, frame[cell.slot]
+        variable = function.variables[cell.slot]
+        return variable.name, variable.type, frame[cell.slot]
+    value, owner = machine.memory.peek(cell), machine.memory.owner(cell)
+    if owner is None or owner.type is None:
+        return "a cell", INT, value
+    ctype = owner.type
+    if isinstance(owner, Area) and size_of(owner) >= 2 * ctype.size > 0:
+        ctype = Array(ctype, size_of(owner) // ctype.size)
+    leaf = next((leaf for leaf in leaves(ctype) if owner.address + leaf.offset == cell), None)
+    if leaf is None:
+        return "a cell", INT, value
+    name = _object_name(machine, owner.address)
+    is_node = owner.region is Region.HEAP and leaf.path.startswith(".")
+    if is_node and " " in name:
+        return f"{name}'s {leaf.path[1:]}", leaf.type, value
+    return f"{name}->{leaf.path[1:]}" if is_node else name + leaf.path, leaf.type, value
+
+
+def value_text(machine: Machine, value: Any, ctype: CType) -> str:
+    if value is None:
+        return "uninitialised"
+    if isinstance(ctype, Pointer):
+        owner = machine.memory.owner(value)
+        if owner is None:
+            return "a wild pointer" if value else "NULL"
+        name = _object_name(machine, owner.address)
+        return name if machine.memory.is_live(owner) else f"{name} (freed)"
+    if ctype == CHAR and 32 <= value < 127:
+        return repr(chr(value))
+    names = [name for name, number in ctype.enumerators if number == value] if isinstance(ctype, Int) else []
+    return names[0] if names else str(value)
+
+
+def _object_name(machine: Machine, address: int) -> str:
+    owner = machine.memory.owner(address)
+    if owner and owner.name:
+        return owner.name
+    if owner and (isinstance(owner.type, Array | Pointer | Int) or owner.type is None):
+        return "the array"
+    return "the new node" if isinstance(owner, Area) else "a node"

@@ -1,0 +1,134 @@
+"""Checks a program, patched or not, against a specification."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from gdb_wolverine.ir.capture import capture
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.faults import FaultKind
+from gdb_wolverine.ir.machine import MAX_DEPTH, MAX_STEPS, Machine
+from gdb_wolverine.ir.patching import edited_functions
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.spec.arrivals import settle
+from gdb_wolverine.spec.assertions import Assertion, Expectation, Outcome, Returns, Specification, StateAssertion
+from gdb_wolverine.spec.binding import state_goal
+from gdb_wolverine.spec.goals import Goal
+from gdb_wolverine.spec.leaks import Ownership
+from gdb_wolverine.spec.naming import mismatch_text
+from gdb_wolverine.spec.return_goals import OutcomeGoal, expectation_goal, returned_value
+from gdb_wolverine.spec.runner import Runner
+from gdb_wolverine.spec.script import Script, Waypoint, prepare, waypoints_of
+
+_FEW_STEPS = 1_000
+_COMMON_PERIOD = 840  # a multiple of every period up to 8
+
+
+class Failure(NamedTuple):
+    assertion: Assertion
+    message: str  # a clause: "n4->prev is NULL, not n3"
+    fault: FaultKind | None = None
+
+
+class Replay:
+    """The examples, made ready once. To run them on another machine, give it `watched` and a Runner."""
+
+    def __init__(
+        self, program: Program, specification: Specification, max_steps: int = MAX_STEPS, max_depth: int = MAX_DEPTH
+    ) -> None:
+        self.program, self.specification = program, specification
+        examples = [settle(program, (), example) for example in specification.examples if example.assertions]
+        courses = [waypoints_of(program, example) for example in examples]
+        self.watched = frozenset(waypoint.point for course in courses for waypoint in course)
+        self.machine = Machine(program, self.watched)
+        self.machine.max_depth = max_depth
+        self.runner = Runner(self.machine)
+        self.scripts = [prepare(self.machine, *pair) for pair in zip(examples, courses, strict=True)]
+        with self.machine.room_to_recurse():
+            for script in self.scripts:
+                script.fuel = min(_FEW_STEPS, max_steps) if self._repeats(script) else max_steps
+                self._set_goals(script)
+                script.fuel = max_steps
+
+    def meets(self, patch: Patch) -> bool:
+        self.machine.install(edited_functions(self.program, patch))
+        with self.machine.room_to_recurse():
+            return not any(self.runner.run(script, 0) for script in self.scripts)
+
+    def failures(self, patch: Patch = ()) -> list[Failure]:
+        self.machine.install(edited_functions(self.program, patch))
+        with self.machine.room_to_recurse():
+            return [failure for script in self.scripts for failure in self._failures(script)]
+
+    def _failures(self, script: Script) -> list[Failure]:
+        found = []
+
+        def observe(waypoint: Waypoint, came: bool) -> None:
+            if came and waypoint.goal and (mismatches := waypoint.goal.mismatches(self.machine)):
+                found.append(Failure(waypoint.assertion, mismatch_text(self.machine, waypoint, mismatches)))
+
+        runner = self.runner
+        runner.observer = observe
+        try:
+            runner.run(script)
+        finally:
+            runner.observer = None
+        for turn in runner.wrong_turns:
+            found.append(Failure(turn.assertion, f"the condition is {'false' if turn.taken else 'true'}"))
+        if runner.reached < len(script.waypoints):
+            reason = runner.fault.value if runner.fault else "exits" if runner.exited else "never comes there"
+            found.append(Failure(script.waypoints[runner.reached].assertion, f"the code {reason}", runner.fault))
+        return found
+
+    def _repeats(self, script: Script) -> bool:
+        """Whether the original comes round to the same state, which is quicker to see than that it never ends."""
+        states = []
+        for fuel in (_FEW_STEPS, _FEW_STEPS + _COMMON_PERIOD):
+            script.fuel = fuel
+            self.runner.run(script)
+            if self.runner.fault is not FaultKind.ENDLESS:
+                return False
+            states.append((dict(self.machine.memory), self.machine.runtime.frames))
+        return states[0] == states[1]
+
+    def _set_goals(self, script: Script) -> None:
+        """Some goals depend on what the original does, so they are made as its run comes to them."""
+
+        def observe(waypoint: Waypoint, came: bool) -> None:
+            if came:
+                waypoint.goal = self._goal(script, waypoint, came=True)
+
+        self.runner.observer = observe
+        try:
+            self.runner.run(script)
+        finally:
+            self.runner.observer = None
+        if self.runner.reached == len(script.waypoints):
+            script.original_steps = script.fuel - self.machine.runtime.fuel
+        for waypoint in script.waypoints[self.runner.reached :]:
+            waypoint.goal = self._goal(script, waypoint, came=False)
+
+    def _goal(self, script: Script, waypoint: Waypoint, came: bool) -> Goal | None:
+        assertion, start, machine = waypoint.assertion, script.start.snapshot, self.machine
+        function = self.program.functions[waypoint.point.function]
+        if isinstance(assertion, StateAssertion):
+            gone = frozenset(machine.memory.freed) if came else frozenset()
+            goal = state_goal(self.program, start, script.start.floor, assertion.state, assertion.corrected, gone)
+            if came:
+                goal.forget_junk(machine)
+            return goal
+        if isinstance(assertion, Expectation):
+            return expectation_goal(self.program, function, start, assertion, self.specification.roles)
+        if isinstance(assertion, Returns) and assertion.as_before and came:
+            ownership = Ownership(self.program, start, assertion.depth)
+            returned, output = returned_value(machine, assertion.depth), b"".join(machine.runtime.output)
+            outcome = Outcome(assertion.depth, capture(machine), returned, output, ownership.lost(machine, returned))
+            return OutcomeGoal(function, start, outcome, ownership)
+        if isinstance(assertion, Outcome):
+            return OutcomeGoal(function, start, assertion, Ownership(self.program, start, assertion.depth))
+        return None
+
+
+def check(program: Program, specification: Specification, patch: Patch = ()) -> list[Failure]:
+    """Empty where every assertion is met. Raises WolverineError for one that makes no sense in this program."""
+    return Replay(program, specification).failures(patch)

@@ -1,0 +1,144 @@
+"""Goals that are checked as a call returns."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.layout import Roles
+from gdb_wolverine.heap.shapes import ListShape, Text, TreeShape, Value
+from gdb_wolverine.heap.snapshot import Region, Snapshot
+from gdb_wolverine.heap.types import Int, Pointer, is_scalar
+from gdb_wolverine.ir.expressions import decayed
+from gdb_wolverine.ir.faults import FAULTS
+from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.ir.program import Function, Program
+from gdb_wolverine.ir.runtime import RESULT_SLOT
+from gdb_wolverine.spec.assertions import Expectation, Outcome
+from gdb_wolverine.spec.binding import outcome_goal
+from gdb_wolverine.spec.goals import Goal, Mismatch
+from gdb_wolverine.spec.leaks import Ownership
+from gdb_wolverine.spec.places import Place
+from gdb_wolverine.spec.shape_goals import ShapeGoal
+
+_MOST_WRONG_WORDS = 8
+
+
+class ValueGoal(Goal):
+    def __init__(self, place: Place, value: int | float, start: Snapshot) -> None:
+        ctype = place.expr.type
+        if not is_scalar(ctype):
+            raise WolverineError(f"`{place.expr.text}` is a whole {ctype}: name one of its fields.")
+        self.place = place
+        self.value = ctype.wrap(int(value)) if isinstance(ctype, Int) else value
+        known = not value or value in start.functions or start.block_at(int(value))
+        self._is_new_node = isinstance(ctype, Pointer) and not known
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        actual, wanted = self.place.value(machine), self.value
+        if self._is_new_node and actual != wanted:
+            # The process made it after the start, so here it has another address.
+            made = [area.address for area in machine.memory.areas if area.region is Region.HEAP]
+            wanted = actual if actual in made else made[-1] if made else wanted
+        if actual == wanted or (isinstance(actual, float) and math.isclose(actual, wanted, rel_tol=1e-6)):
+            return []
+        return [Mismatch(self.place.cell(machine), wanted)]
+
+
+class StringGoal(Goal):
+    def __init__(self, place: Place, text: bytes) -> None:
+        if not isinstance(decayed(place.expr.type), Pointer):
+            raise WolverineError(f"`{place.expr.text}` is no string: give a value of type {place.expr.type}.")
+        self.place, self.text = place, text
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        try:
+            if machine.memory.read_string(self.place.value(machine), len(self.text) + 1) == self.text:
+                return []
+        except FAULTS:
+            pass
+        return [Mismatch(None)]
+
+
+class OutputGoal(Goal):
+    def __init__(self, text: bytes) -> None:
+        self.text = text
+        self._words = text.split()
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        printed = b"".join(machine.runtime.output)
+        if printed == self.text:
+            return []
+        words = printed.split()
+        same = _common_start(words, self._words)
+        same += _common_start(words[same:][::-1], self._words[same:][::-1])
+        return [Mismatch(None)] * min(max(len(words) - same, len(self._words) - same, 1), _MOST_WRONG_WORDS)
+
+
+class LeakGoal(Goal):
+    def __init__(self, ownership: Ownership, depth: int, fewest: int, most: int) -> None:
+        self.ownership, self.depth, self.fewest, self.most = ownership, depth, fewest, most
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        lost = self.ownership.lost(machine, returned_value(machine, self.depth))
+        return [Mismatch(None)] * max(lost - self.most, self.fewest - lost)
+
+
+class OutcomeGoal(Goal):
+    """Met by the same nodes, or by others in the same shape. The first measures the distance better."""
+
+    def __init__(self, function: Function, start: Snapshot, outcome: Outcome, ownership: Ownership) -> None:
+        self.same_nodes, self.same_shape = (
+            outcome_goal(
+                start, outcome.state, outcome.depth, function.signature.returns, outcome.returned, ownership.kept, same
+            )
+            for same in (True, False)
+        )
+        self._output = None if outcome.output is None else OutputGoal(outcome.output)
+        self._leaks = None if outcome.leaks is None else LeakGoal(ownership, outcome.depth, 0, outcome.leaks)
+
+    def distance(self, machine: Machine) -> int:
+        distance = self.same_nodes.distance(machine)
+        if distance and self.same_shape.is_met(machine):
+            distance = 0
+        if self._output:
+            distance += self._output.distance(machine)
+        # Counting leaks is slow, and wrong links already stand for the nodes that they lose.
+        return distance or (self._leaks.distance(machine) if self._leaks else 0)
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        found = [] if self.same_shape.is_met(machine) else self.same_nodes.mismatches(machine)
+        if self._output:
+            found += self._output.mismatches(machine)
+        return found or (self._leaks.mismatches(machine) if self._leaks else [])
+
+
+def expectation_goal(
+    program: Program, function: Function, start: Snapshot, expectation: Expectation, roles: Roles
+) -> Goal:
+    shape, name = expectation.shape, expectation.place.strip()
+    if name == "$output":
+        if not isinstance(shape, Text):
+            raise WolverineError('$output takes a string, as in: wl-expect $output = "1 2 3\\n"')
+        return OutputGoal(shape.value)
+    if name == "$leaks":
+        if not isinstance(shape, Value) or shape.value < 0:
+            raise WolverineError("$leaks takes a count, as in: wl-expect $leaks = 0")
+        ownership = Ownership(program, start, min(expectation.depth, len(start.frames)))
+        return LeakGoal(ownership, expectation.depth, int(shape.value), int(shape.value))
+    place = Place(program, function, expectation)
+    if isinstance(shape, ListShape | TreeShape):
+        return ShapeGoal(place, shape, start, roles)
+    return StringGoal(place, shape.value) if isinstance(shape, Text) else ValueGoal(place, shape.value, start)
+
+
+def _common_start(one: list[bytes], other: list[bytes]) -> int:
+    return next(
+        (index for index, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other))
+    )
+
+
+def returned_value(machine: Machine, depth: int) -> Any:
+    frames = machine.runtime.frames
+    return frames[depth - 1][RESULT_SLOT] if depth <= len(frames) else None
