@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
+from typing import NamedTuple
 
 import graphviz
 
@@ -25,27 +27,52 @@ _FONT = "DejaVu Sans Mono,Menlo,Consolas,monospace"
 _HEAD, _DOT = 7.5, 2.2  # the length of an arrowhead, and the radius of the dot at a tail
 
 
+class Element(NamedTuple):
+    """A node, or an edge between two `ends`. How it is drawn depends on nothing else."""
+
+    id: str
+    ends: tuple[str, ...]
+    attributes: tuple[tuple[str, str], ...]
+
+
 def node_name(box_id: int) -> str:
     return f"group{-box_id}" if box_id < 0 else f"box{box_id:x}"
 
 
-def to_dot(placement: Placement) -> str:
+def arrow_name(slot: Slot) -> str:
+    return f"arrow{slot.address:x}"
+
+
+def elements(placement: Placement) -> list[Element]:
+    found = []
+    for box in placement.scene.all_boxes():
+        rect, label = placement.rects[box.id], f"<{_table(box, placement.forms[box.id])}>"
+        found.append(Element(node_name(box.id), (), (("label", label), ("pos", _point((rect.x, rect.y))))))
+    for arrow in route(placement):
+        assert arrow.slot.target is not None
+        ends = node_name(arrow.box.id), node_name(arrow.slot.target)
+        found.append(Element(arrow_name(arrow.slot), ends, (("pos", _spline(arrow)), *_stroke(arrow).items())))
+    return found
+
+
+def to_dot(parts: Sequence[Element], notes: Sequence[str] = ()) -> str:
+    """`parts` may be any few of a picture's elements."""
     graph = graphviz.Digraph(
         "heap",
         graph_attr={"layout": "nop2", "notranslate": "true", "pad": "0.25", "bgcolor": PAPER},
         node_attr={"shape": "plain", "fontname": _FONT, "fontsize": str(FONT_SIZE), "fontcolor": INK},
         edge_attr={"dir": "both", "arrowtail": "dot", "arrowsize": "0.62"},
     )
-    for box in placement.scene.all_boxes():
-        rect, name = placement.rects[box.id], node_name(box.id)
-        graph.node(name, f"<{_table(box, placement.forms[box.id])}>", id=name, pos=_point((rect.x, rect.y)))
-    for arrow in route(placement):
-        assert arrow.slot.target is not None
-        ends = node_name(arrow.box.id), node_name(arrow.slot.target)
-        graph.edge(*ends, id=f"arrow{arrow.slot.address:x}", pos=_spline(arrow), **_stroke(arrow))
-    if placement.scene.notes:
-        notes = "".join(f'{_text(note, FAINT)}<br align="left"/>' for note in placement.scene.notes)
-        graph.attr(label=f"<<br/>{notes}>", labeljust="l", fontname=_FONT, fontsize=str(FONT_SIZE))
+    for absent in sorted({end for part in parts for end in part.ends} - {part.id for part in parts}):
+        graph.node(absent, "", pos="0,0", style="invis")
+    for part in parts:
+        if part.ends:
+            graph.edge(*part.ends, id=part.id, **dict(part.attributes))
+        else:
+            graph.node(part.id, id=part.id, **dict(part.attributes))
+    if notes:
+        lines = "".join(f'{_text(note, FAINT)}<br align="left"/>' for note in notes)
+        graph.attr(label=f"<<br/>{lines}>", labeljust="l", fontname=_FONT, fontsize=str(FONT_SIZE))
     return str(graph.source)
 
 
@@ -77,7 +104,7 @@ def _stroke(arrow: Arrow) -> dict[str, str]:
     if slot.kind is Kind.DANGLING:
         stroke |= {"color": ALARM, "style": "dashed"}
     if slot.kind is Kind.OBJECT:  # not a pointer: the variable is that box
-        stroke |= {"style": "dotted", "dir": "none", "penwidth": "1.8"}
+        stroke |= {"style": "dotted", "dir": "none", "penwidth": "1.5", "color": FAINT}
     return stroke
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from gdb_wolverine.heap.layout import Layout, Roles, infer_layout, is_text
+from gdb_wolverine.heap.layout import Layout, Roles, infer_layout
 from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
 from gdb_wolverine.heap.types import Array, CType, Pointer, Struct
 from gdb_wolverine.view.scene import Role
@@ -37,12 +37,20 @@ def holds_structs(ctype: CType) -> bool:
     """Whether it is a struct, or leads to one through arrays and pointers."""
     while isinstance(ctype, Array | Pointer):
         ctype = ctype.element if isinstance(ctype, Array) else ctype.target
-    return isinstance(ctype, Struct)
+    return isinstance(ctype, Struct) and not _is_opaque(ctype)
+
+
+def _is_opaque(ctype: CType) -> bool:
+    """Such as FILE."""
+    return isinstance(ctype, Struct) and not ctype.fields
 
 
 def has_box(block: Block) -> bool:
-    if block.region is Region.HEAP:
-        return not (isinstance(block.type, Array) and is_text(block.type))
+    """Strings and arrays of numbers fit in the row of their variable or pointer."""
+    if _is_opaque(block.type):
+        return False
+    if block.region is Region.HEAP and not isinstance(block.type, Array):
+        return True
     return isinstance(block.type, Struct | Array) and holds_structs(block.type)
 
 
@@ -72,6 +80,8 @@ class Anatomy:
         return Thing(block.address, block.type, block)
 
     def members(self, thing: Thing) -> Iterator[Member]:
+        if thing.block.freed:
+            return
         roles = self._field_roles(thing.type) if isinstance(thing.type, Struct) else {}
         for member in self._open(Member("", thing.address, thing.type)):
             yield member._replace(role=roles.pop(member.address - thing.address, member.role))
@@ -97,7 +107,7 @@ class Anatomy:
         if isinstance(ctype, Struct):
             for field in ctype.fields:
                 yield from self._open(Member(f"{path}.{field.name}", address + field.offset, field.type, whole.role))
-        elif isinstance(ctype, Array) and (holds_structs(ctype) or not path):
+        elif isinstance(ctype, Array) and holds_structs(ctype):
             yield from self._elements(path, address, ctype)
         else:
             yield whole

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from gdb_wolverine.view.geometry import HEADER, ROW, Form, Rect, measure, text_width, value_text
@@ -30,26 +31,33 @@ class Placement:
     heights: Mapping[int, int]  # of the array elements that were made as tall as what they lead to
     top: float  # where a fresh layout starts
 
-    def cells(self, box: Box) -> list[tuple[Slot, Rect]]:
-        rect = self.rects[box.id]
-        return [(slot, cell.moved(rect.left, rect.top)) for slot, cell in self.forms[box.id].cells]
+    @cached_property
+    def cells(self) -> dict[int, list[tuple[Slot, Rect]]]:
+        return {
+            at: [(slot, cell.moved(rect.left, rect.top)) for slot, cell in self.forms[at].cells]
+            for at, rect in self.rects.items()
+        }
 
 
-def place(scene: Scene, before: Placement | None = None) -> Placement:
+def place(scene: Scene, before: Placement | None = None, headroom: int = 0) -> Placement:
+    """`headroom` is kept free above a list, for the frames of calls to come."""
     structures = find_structures(scene)
     width = max((int(measure(group, {}).outline.width) for group in scene.groups), default=0)
     groups = {group.id: measure(group, {}, width) for group in scene.groups}
     split = max((form.split for form in groups.values()), default=0)
     if all(split + text_width(columns(value_text(slot))) <= width for group in scene.groups for slot in group.slots):
         groups = {at: form._replace(split=split) for at, form in groups.items()}
-    top = before.top if before and before.scene.boxes else _first_row(structures, groups)
+    top = before.top if before and before.scene.boxes else _first_row(structures, groups, headroom)
     fresh = _Tidy(scene, structures, top)
     rects, forms, heights = fresh.rects, fresh.forms, fresh.heights
     if before:
-        old_forms = {at: measure(box, before.heights) for at, box in scene.boxes.items()}
+        old_forms = forms
+        if heights != before.heights:
+            old_forms = {at: measure(box, before.heights) for at, box in scene.boxes.items()}
         kept = _keep(scene, structures, before, old_forms, fresh.rects)
         if kept and (
             _is_one_statement(before.scene, scene)
+            or kept == rects
             or _awkward(structures, kept, old_forms) <= _awkward(structures, rects, forms)
         ):
             rects, forms, heights = kept, old_forms, dict(before.heights)
@@ -63,10 +71,10 @@ def place(scene: Scene, before: Placement | None = None) -> Placement:
     return Placement(scene, rects, forms | groups, heights, top)
 
 
-def _first_row(structures: Sequence[Structure], groups: Mapping[int, Form]) -> float:
+def _first_row(structures: Sequence[Structure], groups: Mapping[int, Form], headroom: int) -> float:
     """A list lies below the variables, so that their arrows come down on it without crossing it."""
     if structures and structures[0].is_list:
-        return min(sum(form.outline.height + 14 for form in groups.values()) + 10, 300)
+        return min(sum(form.outline.height + 14 for form in groups.values()) + 10 + headroom, 340)
     return 50
 
 

@@ -8,7 +8,7 @@ from gdb_wolverine.heap.types import Array, CType, Pointer, Struct
 
 def lost_blocks(snapshot: Snapshot) -> list[Block]:
     """The live nodes that no variable leads to. None can be told where a part of the heap was left unread."""
-    if snapshot.unread:
+    if any(at not in snapshot.blocks or _holds_pointers(snapshot.blocks[at].type) for at in snapshot.unread):
         return []
     offsets: dict[CType, list[int]] = {}
     pending = [block for block in snapshot.blocks.values() if block.region is not Region.HEAP]
@@ -28,6 +28,12 @@ def lost_blocks(snapshot: Snapshot) -> list[Block]:
                 offsets[block.type] = _pointer_offsets(block.type)
             values = [snapshot.cells.get(block.address + offset) for offset in offsets[block.type]]
     return [b for b in snapshot.blocks.values() if b.name and not b.freed and b.address not in reached]
+
+
+def _holds_pointers(ctype: CType) -> bool:
+    if isinstance(ctype, Struct):
+        return any(_holds_pointers(member.type) for member in ctype.fields)
+    return _holds_pointers(ctype.element) if isinstance(ctype, Array) else isinstance(ctype, Pointer)
 
 
 def _pointer_offsets(ctype: CType) -> list[int]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 from functools import cache
 from pathlib import Path
 
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.view.dot import to_dot
+from gdb_wolverine.view.dot import Element, elements, to_dot
 from gdb_wolverine.view.placement import Placement
 from gdb_wolverine.view.threads import signals_blocked
 
@@ -16,16 +17,30 @@ FORMATS = ("svg", "png", "dot")
 _PNG_DPI = 144
 _PNG_MAX_PIXELS = 25e6
 _PNG_MAX_SIDE = 30_000  # cairo's limit is 32,767
+_PIECE = re.compile(r'<g id="((?:box|group|arrow)\w+)".*?</g>', re.DOTALL)
 
+_pieces: dict[Element, str] = {}
 _graphviz_lock = threading.Lock()  # Graphviz keeps global state
 
 
 def render(placement: Placement, file_format: str) -> bytes:
-    source = to_dot(placement)
+    source = to_dot(elements(placement), placement.scene.notes)
     if file_format == "dot":
         return source.encode()
     warm_up()
     return _draw(source, file_format, _dpi(placement) if file_format == "png" else None)
+
+
+def svg_pieces(placement: Placement) -> list[str]:
+    """One SVG group for each box and arrow. A step changes few of them, and only those are drawn again."""
+    global _pieces
+    known, wanted = _pieces, elements(placement)
+    drawn = {}
+    if fresh := [element for element in wanted if element not in known]:
+        warm_up()
+        drawn = {found[1]: found[0] for found in _PIECE.finditer(_draw(to_dot(fresh), "svg", None).decode())}
+    _pieces = pieces = {element: known.get(element) or drawn[element.id] for element in wanted}
+    return list(pieces.values())
 
 
 def format_of(path: Path) -> str:

@@ -15,6 +15,7 @@ from gdb_wolverine.view.scene import Box, Role, Slot
 _STUB = 18  # how far an arrow runs straight from a box before it turns
 _LANE = 6
 _RADIUS = 9
+_BAND = 64  # boxes are indexed by strips of this height
 _BEND_COST = 30
 _CROSSING_COST = 2000
 _BACK = (Role.PREV, Role.PARENT)
@@ -32,9 +33,13 @@ def route(placement: Placement) -> list[Arrow]:
     links = [
         (box, slot, cell)
         for box in (*scene.boxes.values(), *reversed(scene.groups))
-        for slot, cell in reversed(placement.cells(box))
+        for slot, cell in reversed(placement.cells[box.id])
         if slot.target is not None
     ]
+    # Of the variables' arrows that go up, the highest takes the innermost lane, and of those that go down, the lowest.
+    links.sort(
+        key=lambda link: link[2].y if link[0].is_group and link[2].y > placement.rects[link[1].target or 0].top else 0
+    )
     direct = [router.direct(*link) for link in links]  # first, since they have no other way to go
     return [Arrow(*link[:2], curve or router.detour(*link)) for link, curve in zip(links, direct, strict=True)]
 
@@ -45,6 +50,10 @@ class _Router:
         self._rects = placement.rects
         self._boxes = {box.id: box for box in placement.scene.all_boxes()}
         self._taken: dict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)  # by axis and lane
+        self._by_band: dict[int, list[Rect]] = defaultdict(list)
+        for rect in self._rects.values():
+            for band in _bands(rect.top, rect.bottom):
+                self._by_band[band].append(rect)
 
     def direct(self, box: Box, slot: Slot, cell: Rect) -> list[Point] | None:
         """The short arrows: to the next box in a row, down to a child, and up to a parent."""
@@ -69,7 +78,7 @@ class _Router:
         if not target.top + 4 < y < target.bottom - 4 or box is other:
             return None
         rightward = target.x > source.x
-        if any(s.target == box.id and abs(c.y - y) < _LANE for s, c in self._placement.cells(other)):
+        if any(s.target == box.id and abs(c.y - y) < _LANE for s, c in self._placement.cells[other.id]):
             y += -5 if rightward else 5
         line = [(source.right, y), (target.left, y)] if rightward else [(source.left, y), (target.right, y)]
         if self._crossings(line):
@@ -89,6 +98,7 @@ class _Router:
         for cost, path in sorted(self._candidates(box, slot, cell)):
             if best and cost >= best[0]:
                 break
+            path = _simplified(path)
             cost += _CROSSING_COST * self._crossings(path)
             if not best or cost < best[0]:
                 path = self._in_free_lanes(path)
@@ -101,7 +111,7 @@ class _Router:
     def _candidates(self, box: Box, slot: Slot, cell: Rect) -> Iterator[tuple[float, list[Point]]]:
         assert slot.target is not None
         source, target = self._rects[box.id], self._rects[slot.target]
-        rows = self._placement.cells(self._boxes[slot.target]) if slot.target_cell is not None else []
+        rows = self._placement.cells[slot.target] if slot.target_cell is not None else []
         aimed = next((rect for each, rect in rows if each.address == slot.target_cell), None)
         entry_y = aimed.y + 6 if aimed else target.top + HEADER / 2
         span = Rect(
@@ -112,7 +122,8 @@ class _Router:
 
         for side in (1,) if box.is_group else (1, -1):
             start: list[Point] = [(source.right if side > 0 else source.left, cell.y)]
-            bias = 25 * ((side > 0) == (slot.role in _BACK))
+            prefers_left = slot.role in _BACK or (box.is_list_node and slot.role is not Role.NEXT)
+            bias = 25 * ((side > 0) == prefers_left)
             if slot.role in (Role.LEFT, Role.RIGHT):
                 start = [(cell.x, cell.bottom), (cell.x, cell.bottom + _STUB)]
             y = start[-1][1]
@@ -132,8 +143,8 @@ class _Router:
                         paths.append((60, [(middle, y), (middle, entry_y), (edge, entry_y)]))
                 paths += [(60, [(turn, y), (turn, c), (x, c), (x, entry_y), (edge, entry_y)]) for c in channels]
             for extra, rest in paths:
-                path = _simplified(start + rest)
-                yield bias + extra + _BEND_COST * len(path) + sum(dist(a, b) for a, b in pairwise(path)), path
+                path = start + rest
+                yield bias + extra + _BEND_COST * len(path) + sum(map(dist, path, path[1:])), path
 
     def _port(self, target: Rect, edge: float, out: int) -> float:
         """A free place along the top or the bottom of a box."""
@@ -149,7 +160,8 @@ class _Router:
             left, right, top, bottom = (
                 (left - 5, right + 5, top, bottom) if x0 == x1 else (left, right, top - 5, bottom + 5)
             )
-            total += sum(a < right and left < c and b < bottom and top < d for a, b, c, d in self._rects.values())
+            near = {rect for band in _bands(top, bottom) for rect in self._by_band.get(band, ())}
+            total += sum(a < right and left < c and b < bottom and top < d for a, b, c, d in near)
         return total
 
     def _in_free_lanes(self, path: list[Point]) -> list[Point]:
@@ -176,6 +188,10 @@ class _Router:
         for a, b in pairwise(path):
             axis, at, low, high = _stretch(a, b)
             self._taken[axis, at].append((low, high))
+
+
+def _bands(top: float, bottom: float) -> range:
+    return range(int(top // _BAND), int(bottom // _BAND) + 1)
 
 
 def _stretch(a: Point, b: Point) -> tuple[int, int, float, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 from gdb_wolverine.heap.snapshot import Scalar
 from gdb_wolverine.heap.types import CType
@@ -41,8 +42,7 @@ class Mark(Enum):
     CORRECTED = "!"
 
 
-@dataclass(frozen=True)
-class Slot:
+class Slot(NamedTuple):
     """One row: a variable, a field or an element. Every text in it is printable."""
 
     label: str

@@ -47,8 +47,10 @@ class _Stage:
     def __init__(self, moment: Moment) -> None:
         snapshot, self.previous, self.corrected, roles = moment
         self.snapshot = snapshot
-        self.anatomy = Anatomy(snapshot, roles)
-        self.sentinels = sentinels(snapshot, roles)
+        # An array too large to read would be walked in vain to tell its nodes' layout.
+        read = replace(snapshot, blocks={at: b for at, b in snapshot.blocks.items() if at not in snapshot.unread})
+        self.anatomy = Anatomy(read, roles)
+        self.sentinels = sentinels(read, roles)
         self.owners: dict[int, tuple[int, str]] = {}  # a variable's address: its group's id, and its function
         self.nicknames: dict[int, str] = {}
         self.shown: set[int] = set()
@@ -75,10 +77,10 @@ class _Stage:
             return
         shown = {block.address for at in self.shown if (block := self.snapshot.block_at(at))}
         rest = [b for b in self.snapshot.blocks.values() if b.address not in shown and not b.freed and has_box(b)]
-        amount = count(len(rest), "more node") if counted and rest else "more nodes"
-        if self.snapshot.unread:
-            amount += ", and all that lies past `set wolverine max-nodes`"
+        amount = count(len(rest), "more node") if counted and rest else "whatever is marked …"
         self.notes.append(f"Left out: {amount}. `wl-show EXPR` draws from any node.")
+        if self.snapshot.unread:
+            self.notes.append("Still more was not read; `set wolverine max-nodes` raises that limit.")
 
     def _expressions(self, roots: Sequence[Root]) -> Box:
         slots = []
@@ -134,7 +136,7 @@ class _Stage:
 
     def _admit(self, thing: Thing) -> bool:
         if thing.address not in self.shown:
-            if len(self.shown) >= MAX_BOXES:
+            if len(self.shown) >= MAX_BOXES or thing.block.address in self.snapshot.unread:
                 self.folded = True
                 return False
             self.shown.add(thing.address)
@@ -150,7 +152,7 @@ class _Stage:
         block = thing.block
         whole = self._lvalue(thing)
         slots = []
-        members = iter(()) if block.freed else self.anatomy.members(thing)
+        members = self.anatomy.members(thing)
         for member in islice(members, MAX_ROWS):
             is_node = whole == f"(*${block.name})"
             place = whole and _member_of(f"${block.name}" if is_node else whole, member.path, is_node)
@@ -214,34 +216,34 @@ class _Stage:
         ctype, address = member.type, member.address
         slot = Slot(label, "", Kind.VALUE, address, member.role, Mark.NONE if member.run else self._mark(member))
         if not isinstance(ctype, Array):
-            slot = slot if member.run else replace(slot, place=place, type=ctype)
+            slot = slot if member.run else slot._replace(place=place, type=ctype)
             return self._scalar(slot, ctype, self.snapshot.cells.get(address))
         if self._is_unread(address):
-            return replace(slot, text="…", kind=Kind.FOLDED)
+            return slot._replace(text="…", kind=Kind.FOLDED)
         if not is_text(ctype):
-            return replace(slot, text=array_text(self.snapshot, address, ctype))
+            return slot._replace(text=array_text(self.snapshot, address, ctype))
         text = string_text(self.snapshot, address, address + ctype.size)
-        return replace(slot, text=text) if text else replace(slot, text="?", kind=Kind.UNINITIALISED)
+        return slot._replace(text=text) if text else slot._replace(text="?", kind=Kind.UNINITIALISED)
 
     def _scalar(self, slot: Slot, ctype: CType, value: Scalar | None) -> Slot:
         if value is None and self._is_unread(slot.address):
-            return replace(slot, text="…", kind=Kind.FOLDED)
+            return slot._replace(text="…", kind=Kind.FOLDED)
         if value is None:
-            return replace(slot, text="?", kind=Kind.UNINITIALISED)
+            return slot._replace(text="?", kind=Kind.UNINITIALISED)
         if not isinstance(ctype, Pointer):
-            return replace(slot, text=number_text(value, ctype), value=value)
+            return slot._replace(text=number_text(value, ctype), value=value)
         address = int(value)
         block = self.snapshot.block_at(address)
         if not address:
-            return replace(slot, text="NULL", kind=Kind.NULL)
+            return slot._replace(text="NULL", kind=Kind.NULL)
         if address in self.snapshot.functions:
-            return replace(slot, text=printable(self.snapshot.functions[address]))
+            return slot._replace(text=printable(self.snapshot.functions[address]))
         if block:
             return self._link(slot, ctype, address, block)
         if address in self.snapshot.unread:
             self.folded = True
-            return replace(slot, text="…", kind=Kind.FOLDED)
-        return replace(slot, text=f"wild {address:#x}", kind=Kind.WILD)
+            return slot._replace(text="…", kind=Kind.FOLDED)
+        return slot._replace(text=f"wild {address:#x}", kind=Kind.WILD)
 
     def _is_unread(self, address: int) -> bool:
         block = self.snapshot.block_at(address)
@@ -252,35 +254,35 @@ class _Stage:
     def _link(self, slot: Slot, ctype: Pointer, address: int, block: Block) -> Slot:
         self._nickname(block, slot.label)
         thing = self.anatomy.thing_at(block, address)
-        title = self._title(thing)
+        title, on_heap = self._title(thing), block.region is Region.HEAP
         if block.freed:
             target = thing.address if has_box(block) and self._admit(thing) else None
-            return replace(slot, text=f"freed {printable(block.name)}".strip(), kind=Kind.DANGLING, target=target)
+            return slot._replace(text=f"freed {printable(block.name)}".strip(), kind=Kind.DANGLING, target=target)
         if is_text(ctype):
-            return replace(slot, text=string_text(self.snapshot, address, block.end) or '"?"')
+            return slot._replace(text=string_text(self.snapshot, address, block.end) or '"?"')
         if not has_box(block):
             if block.address in self.owners:
                 group, _ = self.owners[block.address]
-                return replace(slot, text=f"&{title}", kind=Kind.LINK, target=group, target_cell=block.address)
-            if isinstance(block.type, Array) and is_text(block.type.element) and not block.name:
-                return replace(slot, text="{…}")  # argv
+                return slot._replace(text=f"&{title}", kind=Kind.LINK, target=group, target_cell=block.address)
+            if isinstance(block.type, Array) and is_text(block.type.element) and not (block.name or on_heap):
+                return slot._replace(text="{…}")  # argv
             if isinstance(block.type, Array) and address == block.address:
-                return replace(slot, text=array_text(self.snapshot, address, block.type))
-            return replace(slot, text=f"&{title}" if block.name else f"{address:#x}")
+                return slot._replace(text=array_text(self.snapshot, address, block.type))
+            return slot._replace(text=f"&{title}" if block.name else f"{address:#x}")
         if not self._admit(thing):
-            return replace(slot, text=f"{title} …", kind=Kind.FOLDED)
+            return slot._replace(text=f"{title} …", kind=Kind.FOLDED)
         if address in self.sentinels and slot.role in (Role.LEFT, Role.RIGHT, Role.PARENT):
-            return replace(slot, text="nil", kind=Kind.SENTINEL)
+            return slot._replace(text="nil", kind=Kind.SENTINEL)
         if not isinstance(ctype.target, Struct) and isinstance(thing.type, Struct | Array):
             # At its start, only the pointer's type tells the first field from the whole.
             for member in islice(self.anatomy.members(thing), MAX_ROWS):
                 if member.address == address and (address != thing.address or member.type == ctype.target):
                     if address == thing.address and isinstance(thing.type, Array):
                         break
-                    text = printable(f"&{_member_of(title, member.path, block.region is Region.HEAP)}")
-                    return replace(slot, text=text, kind=Kind.LINK, target=thing.address, target_cell=address)
-        text = title if block.region is Region.HEAP else f"&{title}"
-        return replace(slot, text=text, kind=Kind.LINK, target=thing.address)
+                    text = printable(f"&{_member_of(title, member.path, on_heap)}")
+                    return slot._replace(text=text, kind=Kind.LINK, target=thing.address, target_cell=address)
+        text = title if on_heap or not block.name else f"&{title}"
+        return slot._replace(text=text, kind=Kind.LINK, target=thing.address)
 
 
 def _member_of(name: str, path: str, is_pointer: bool) -> str:

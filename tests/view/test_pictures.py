@@ -9,7 +9,7 @@ from gdb_wolverine.heap.types import Array, Pointer
 from gdb_wolverine.view import dot
 from gdb_wolverine.view.geometry import Rect
 from gdb_wolverine.view.placement import place
-from gdb_wolverine.view.rendering import render
+from gdb_wolverine.view.rendering import render, svg_pieces
 from gdb_wolverine.view.routing import route
 from gdb_wolverine.view.staging import Moment, stage
 from tests.view.heaps import DOUBLE, SINGLE, TREE, WORD, Heap, random_heap
@@ -105,7 +105,7 @@ def test_on_any_heap_boxes_are_apart_and_arrows_join_field_to_target():
             placement = placed(heap, placement)
             assert not any(a.meets(b) for a, b in combinations(placement.rects.values(), 2)), seed
             for box, slot, curve in route(placement):
-                cell = dict(placement.cells(box))[slot]
+                cell = dict(placement.cells[box.id])[slot]
                 assert cell.grown(1, 1).meets(Rect(*curve[0], *curve[0])), seed
                 assert placement.rects[slot.target].grown(1, 1).meets(Rect(*curve[-1], *curve[-1])), seed
             live = [at for at, block in heap.blocks.items() if block.name.startswith("n") and not block.freed]
@@ -122,6 +122,17 @@ def test_graphviz_draws_each_box_where_it_was_placed(capfd):
             drawn = (min(xs), min(ys), max(xs), max(ys))
             assert all(abs(a - b) <= 2 for a, b in zip(drawn, rect, strict=True)), seed
     assert capfd.readouterr().err == ""
+
+
+def test_drawing_only_what_changed_gives_the_same_picture():
+    for seed in range(10):
+        heap = random_heap(random.Random(seed))
+        before = placed(heap)
+        svg_pieces(before)
+        heap.variable("extra", Pointer(SINGLE), next(iter(heap.blocks)))
+        placement = placed(heap, before)
+        pieces, whole = svg_pieces(placement), render(placement, "svg").decode()
+        assert len(pieces) == whole.count("<g id=") - 1 and all(piece in whole for piece in pieces), seed
 
 
 def test_strings_stay_text():

@@ -120,6 +120,15 @@ def test_a_long_list_is_folded_around_its_variables():
     assert f"Left out: {1000 - MAX_BOXES} more nodes." in text
 
 
+def test_lost_nodes_are_told_only_if_nothing_unread_could_hold_them():
+    heap = Heap()
+    heap.node(SINGLE, data=1, next=0)
+    numbers, links = heap.variable("numbers", Array(INT, 999)), heap.variable("links", Array(Pointer(SINGLE), 999))
+    assert "n1 (lost)" in draw(heap.snapshot(unread=[numbers]))
+    text = draw(heap.snapshot(unread=[numbers, links]))
+    assert "lost" not in text and "numbers = …" in text and "max-nodes" in text
+
+
 def test_a_degenerate_tree_shows_every_key():
     heap = Heap()
     heap.tree(list(range(100)))

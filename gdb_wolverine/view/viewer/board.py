@@ -14,6 +14,7 @@ from gdb_wolverine.view.staging import Moment, stage
 
 KEPT_STOPS = 200
 _KEPT_MESSAGES = 30
+_HEADROOM = 100  # points: about one frame
 _SETTLE_SECONDS = 0.004
 _SETTLE_ROUNDS = 25
 
@@ -105,7 +106,7 @@ class Board:
             if number not in self._placements:
                 earlier = [known for known in self._placements if known < number]
                 nearest = max(earlier) if earlier else min(self._placements, default=0)
-                drawn = place(stage(stop), self._placements.get(nearest))
+                drawn = place(stage(stop), self._placements.get(nearest), _HEADROOM)
                 self._placements = {n: p for n, p in self._placements.items() if n >= self.earliest} | {number: drawn}
             return self._placements[number]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from os.path import basename
 
 from gdb_wolverine.heap.types import Float, Int, Pointer
-from gdb_wolverine.view.dot import node_name
+from gdb_wolverine.view.dot import arrow_name, node_name
 from gdb_wolverine.view.placement import Placement
-from gdb_wolverine.view.rendering import render
+from gdb_wolverine.view.rendering import svg_pieces
 from gdb_wolverine.view.scene import Box
 from gdb_wolverine.view.values import printable
 from gdb_wolverine.view.viewer.board import Board
@@ -47,7 +47,7 @@ def stop(board: Board, number: int) -> Payload:
             {"name": printable(basename(name)), "lines": listing(name, line if name == file else 0, findings)}
             for name in files
         ],
-        "svg": render(placement, "svg").decode(),
+        "pieces": svg_pieces(placement),
         "notes": placement.scene.notes,
         "boxes": [_box(placement, box) for box in placement.scene.all_boxes()],
     }
@@ -56,11 +56,11 @@ def stop(board: Board, number: int) -> Payload:
 def _box(placement: Placement, box: Box) -> Payload:
     """Where it is, and which of its rows the user can change. An action names both by their index."""
     rows = []
-    for slot, rect in placement.cells(box):
+    for slot, rect in placement.cells[box.id]:
         if isinstance(slot.type, Pointer | Int | Float):
             row: Payload = {"row": box.slots.index(slot), "label": slot.label, "rect": rect}
             if isinstance(slot.type, Pointer):
-                row["arrow"] = f"arrow{slot.address:x}"
+                row["arrow"] = arrow_name(slot)
             else:
                 row["value"] = "" if slot.value is None else str(slot.value)
                 row["choices"] = slot.type.enumerators if isinstance(slot.type, Int) else ()

@@ -88,7 +88,7 @@ export function showMessages(messages) {
   if (!isNews("messages", messages)) return;
   const panel = document.querySelector("#messages");
   const entry = ({ command, output, failed }) => element("pre", failed ? "failed" : "", element("b", "", command), output && `\n${output}`);
-  const hint = element("p", "hint", "Drag an arrow to another node, or click a number, to correct the heap.");
+  const hint = element("p", "hint", "* changed by the last step, ! corrected by you. To correct the heap, drag an arrow or click a number.");
   panel.replaceChildren(...(messages.length ? messages.map(entry) : [hint]));
   panel.scrollTop = panel.lastChild.offsetTop - panel.offsetTop;
 }

@@ -64,8 +64,7 @@ export function zoom(factor, x = svg.clientWidth / 2, y = svg.clientHeight / 2) 
 }
 
 // A step changes little, so only the boxes and arrows whose SVG differs are parsed and replaced.
-function redraw(text) {
-  const pieces = text.match(/<g id="(?:box|group|arrow)[^]*?<\/g>/g) ?? [];
+function redraw(pieces) {
   const fresh = pieces.filter((piece) => !drawn.has(piece));
   const parsed = new DOMParser().parseFromString(`<svg xmlns="${svg.namespaceURI}">${fresh.join("")}</svg>`, "image/svg+xml");
   const elements = [...parsed.documentElement.children];
@@ -86,7 +85,7 @@ function redraw(text) {
 export function showPicture(stop) {
   const before = new Map(boxes.map((box) => [box.id + box.title, box.rect]));
   boxes = stop.boxes;
-  redraw(stop.svg);
+  redraw(stop.pieces);
   if (!before.size && !steered) fit();
   keepInView();
   if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
