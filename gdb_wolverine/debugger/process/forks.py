@@ -19,7 +19,7 @@ from gdb_wolverine.debugger.process.descriptors import read_open_files, restore_
 from gdb_wolverine.debugger.process.libc_state import PendingOutput, read_handlers, renumber_thread, restore_handlers
 from gdb_wolverine.debugger.process.mappings import is_randomized, read_mappings
 from gdb_wolverine.debugger.process.memory_image import MemoryImage
-from gdb_wolverine.debugger.process.tracee import Tracee, file_identity, require_native
+from gdb_wolverine.debugger.process.tracee import Tracee, file_identity, program_path, require_native
 from gdb_wolverine.errors import WolverineError
 
 _latest: weakref.ref[MemoryImage] | None = None
@@ -63,7 +63,7 @@ class Fork:
             if tracee.pid == self._pid and file_identity(tracee.path("exe")) == self._binary:
                 _require_one_thread()
                 return tracee
-        if file_identity(gdb.current_progspace().filename or "") != self._binary:
+        if file_identity(program_path()) != self._binary:
             raise WolverineError("The program was rebuilt after that checkpoint; go there again with `run`.")
         if gdb.selected_thread() is not None and memory.fits(read_mappings(Tracee())) and _thread_count() == 1:
             return Tracee()
@@ -90,8 +90,8 @@ class Fork:
         renumber_thread(tracee, self._pid)
         if libraries_change:
             quiet.execute("sharedlibrary")
-        quiet.settle()
         hot_patch.reinstate(self._patch)
+        quiet.settle()
 
 
 def take() -> Fork:
@@ -123,7 +123,7 @@ def scratch() -> Iterator[None]:
 
 
 def _start_anew() -> Tracee:
-    entry = quiet.EntryBreakpoint(lambda: True)
+    entry = quiet.at_entry(lambda: True)
     try:
         with quiet.unnoticed():
             quiet.execute("run")

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import gdb
 
-from gdb_wolverine.debugger import events, settings
+from gdb_wolverine.debugger import settings
 from gdb_wolverine.errors import WolverineError
 
 if TYPE_CHECKING:
@@ -20,30 +19,27 @@ if TYPE_CHECKING:
     from gdb_wolverine.ir.edits import Patch
     from gdb_wolverine.ir.program import Program
 
-_wanted: Build | None = None
 _versions: dict[str, FileVersion] = {}  # of every build so far, by the path of the copy
-_entry_hook: gdb.Breakpoint | None = None
+_switchboard: Switchboard | None = None  # from the first patch on
 
 
 def check(program: Program, patch: Patch) -> None:
     """Raises WolverineError, with the reason, where the patch cannot go into the process."""
     if patch:
         with _explained():
-            _build(program, patch, settings.cflags.value)
+            _build(program, patch)
 
 
 def install(program: Program, patch: Patch) -> list[str]:
     """Replace whatever patch is in, for this run and all later ones. The result is what the user should be told."""
-    global _wanted
-    if not patch and _entry_hook is None:
-        return []
+    global _switchboard
     with _explained():
-        build = _build(program, patch, settings.cflags.value) if patch else None
-        _watch_for_runs()
-        is_due = gdb.selected_thread() is not None and build is not _switchboard().arrangement.build
-        notes = _switchboard().change(build) if is_due else []
-    _wanted = build
-    return notes
+        build = _build(program, patch) if patch else None
+        if build and _switchboard is None:
+            from gdb_wolverine.debugger.process.switching import Switchboard
+
+            _switchboard = Switchboard()
+        return _switchboard.install(build) if _switchboard else []
 
 
 def original_place(file: str, line: int) -> tuple[str, int]:
@@ -56,7 +52,7 @@ def is_patch_file(file: str) -> bool:
 
 
 def is_patch_objfile(objfile: gdb.Objfile) -> bool:
-    return _entry_hook is not None and _switchboard().owns(objfile)
+    return _switchboard is not None and _switchboard.owns(objfile)
 
 
 def is_added_line(file: str, line: int) -> bool:
@@ -65,41 +61,37 @@ def is_added_line(file: str, line: int) -> bool:
 
 def current() -> Arrangement | None:
     """For `reinstate`."""
-    return _switchboard().arrangement if _entry_hook else None
+    return _switchboard.arrangement if _switchboard else None
 
 
 def lift() -> None:
     """Before the memory of a checkpoint is put back."""
-    if _entry_hook:
-        _switchboard().lift()
+    if _switchboard:
+        _switchboard.lift()
 
 
 def reinstate(arrangement: Arrangement | None) -> None:
     """After the memory of a checkpoint is put back: its stack belongs to the code of its own time."""
-    global _wanted
-    if _entry_hook:
+    if _switchboard:
         from gdb_wolverine.debugger.process.switching import Arrangement
 
-        _switchboard().arrange(arrangement or Arrangement())
-        _wanted = _switchboard().arrangement.build
+        _switchboard.reinstate(arrangement or Arrangement())
 
 
-@lru_cache(maxsize=64)
-def _build(program: Program, patch: Patch, _flags: str) -> Build:
-    from gdb_wolverine.debugger.process.building.compiling import compile_patch
+def _build(program: Program, patch: Patch) -> Build:
     from gdb_wolverine.debugger.process.tracee import require_native
 
     require_native()
+    return _compiled(program, patch, settings.cflags.value)
+
+
+@lru_cache(maxsize=64)
+def _compiled(program: Program, patch: Patch, _flags: str) -> Build:
+    from gdb_wolverine.debugger.process.building.compiling import compile_patch
+
     build = compile_patch(program, patch)
     _versions.update((version.path, version) for version in build.tree.files.values())
     return build
-
-
-@cache
-def _switchboard() -> Switchboard:
-    from gdb_wolverine.debugger.process.switching import Switchboard
-
-    return Switchboard()
 
 
 @contextmanager
@@ -108,30 +100,3 @@ def _explained() -> Iterator[None]:
         yield
     except OSError as error:
         raise WolverineError(f"Cannot load the patch: {error}; use `wl-rewrite`, and rebuild.") from error
-
-
-def _watch_for_runs() -> None:
-    global _entry_hook
-    if _entry_hook is None or not _entry_hook.is_valid():
-        from gdb_wolverine.debugger.process.quiet import EntryBreakpoint
-
-        _entry_hook = EntryBreakpoint(_on_entry)
-
-
-def _on_entry() -> bool:
-    global _wanted
-    if events.is_muted():  # the start is a checkpoint's, which brings its own patch
-        return False
-    try:
-        with _explained(), events.muted():
-            if _wanted and _wanted.is_stale:
-                _wanted = None
-                _switchboard().forget()
-            _switchboard().start(_wanted)
-    except (WolverineError, gdb.error) as error:
-        _say(f"This run is without the hot patch. {error}")
-    return False
-
-
-def _say(message: str) -> None:
-    gdb.write(message + os.linesep, gdb.STDERR)

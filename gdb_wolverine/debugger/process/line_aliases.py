@@ -7,7 +7,6 @@ breakpoint keeps its number, its condition and its commands.
 from __future__ import annotations
 
 import os
-import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,14 +14,14 @@ from typing import NamedTuple
 
 import gdb
 
-from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.building.compiling import Build, PatchedFunction
 from gdb_wolverine.debugger.process.building.elf import debug_file
 from gdb_wolverine.debugger.process.building.linking import Piece, Replacement
+from gdb_wolverine.debugger.process.building.originals import build_folder
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
 from gdb_wolverine.debugger.process.building.toolchain import new_folder
 
-# DWARF 4. A unit has a name, a folder, a language and a line table and a range of code, and no children.
+# DWARF 4. A unit has a name, a folder, a language, a line table and a range of code, and no children.
 _ABBREVIATIONS = bytes([1, 0x11, 0, 0x03, 0x08, 0x1B, 0x08, 0x13, 0x0B, 0x10, 0x17, 0x11, 0x01, 0x12, 0x0B, 0, 0, 0])
 _NOWHERE = 1 << 62  # gdb reads no lines of a unit that has no code
 _C99 = 0x0C
@@ -33,10 +32,10 @@ _SET_ADDRESS, _ADVANCE_LINE, _COPY, _END_SEQUENCE = b"\x00\x09\x02", b"\x03", b"
 class Table(NamedTuple):
     folder: str
     name: str
-    rows: Iterable[tuple[int, int]]  # line and address
+    rows: list[tuple[int, int]]  # line and address
 
 
-def write_aliases(pieces: Sequence[Piece], current: Build | None, known: Iterable[Build]) -> Path:
+def alias_tables(pieces: Sequence[Piece], current: Build | None, known: Iterable[Build]) -> list[Table]:
     """For the files on disk, for the rest of the files now shown, and for earlier ones that a breakpoint names."""
     running = [replacement for piece in pieces for replacement in piece.replacements]
     tables = [_table_on_disk(replacement) for replacement in running]
@@ -45,9 +44,18 @@ def write_aliases(pieces: Sequence[Piece], current: Build | None, known: Iterabl
         for function in {each.after: each for unit in build.units for each in unit.functions}.values():
             folder, name = os.path.split(function.after.path)
             if (build is current or name in named) and function.original.is_loaded:
-                tables.append(Table(folder, name, _rows_for_version(function, running)))
+                tables.append(Table(folder, name, list(_rows_for_version(function, running))))
+    return tables
+
+
+def parked(tables: list[Table]) -> list[Table]:
+    """The same lines at an address where gdb quietly puts off inserting a breakpoint, as for a library not loaded."""
+    return [Table(table.folder, table.name, [(line, _NOWHERE) for line, _ in table.rows]) for table in tables]
+
+
+def write_tables(tables: list[Table]) -> Path:
     path = new_folder() / "lines"
-    path.write_bytes(debug_file(_sections(tables)))
+    path.write_bytes(debug_file(_sections(tables), _NOWHERE))
     return path
 
 
@@ -57,7 +65,7 @@ def _table_on_disk(replacement: Replacement) -> Table:
     symtab = function.original.symbol.symtab
     lines = {line for line, address in _original_rows(function) if replacement.was_at(address)}
     rows = [(line, _address(replacement, function.before, line)) for line in sorted(lines)]
-    return Table(_build_folder(symtab), symtab.filename, rows)
+    return Table(build_folder(symtab), symtab.filename, rows)
 
 
 def _rows_for_version(function: PatchedFunction, running: list[Replacement]) -> Iterator[tuple[int, int]]:
@@ -85,15 +93,6 @@ def _address(replacement: Replacement, version: FileVersion, line: int) -> int:
     offsets: Mapping[int, int] = replacement.function.line_offsets
     wanted = version.line_in(replacement.function.after, line)
     return replacement.new + offsets[min((each for each in offsets if each >= wanted), default=max(offsets))]
-
-
-def _build_folder(symtab: gdb.Symtab) -> str:
-    listing = quiet.execute(f"maintenance info symtabs {re.escape(os.path.basename(symtab.filename))}$")
-    for unit in listing.split("compunit_symtab *)"):
-        folder = re.search(r"^\s*dirname (.*)$", unit, re.MULTILINE)
-        if folder and f"fullname {symtab.fullname()}\n" in unit:
-            return folder[1]
-    return symtab.fullname().removesuffix(symtab.filename).rstrip("/") or "/"
 
 
 def _sections(tables: list[Table]) -> dict[str, bytes]:

@@ -80,14 +80,19 @@ def settle() -> None:
         forget_cached_state()
 
 
-class EntryBreakpoint(gdb.Breakpoint):
-    """At the program's first instruction: its libraries are loaded, and none of its own code has run."""
+class Tripwire(gdb.Breakpoint):
+    """An unseen breakpoint. The program stops there only if `on_arrival` says so."""
 
-    def __init__(self, on_arrival: Callable[[], bool]) -> None:
-        super().__init__("_start", internal=True)
+    def __init__(self, function: str, on_arrival: Callable[[], bool]) -> None:
+        super().__init__(function, internal=True)
         self.silent = True
         self._on_arrival = on_arrival
 
     def stop(self) -> bool:
-        # The dynamic linker has a _start too.
-        return gdb.newest_frame().pc() == Tracee().entry_point() and self._on_arrival()
+        return self._on_arrival()
+
+
+def at_entry(on_arrival: Callable[[], bool]) -> Tripwire:
+    """At the program's first instruction: its libraries are loaded, and none of its own code has run."""
+    # The dynamic linker has a _start too.
+    return Tripwire("_start", lambda: gdb.newest_frame().pc() == Tracee().entry_point() and on_arrival())

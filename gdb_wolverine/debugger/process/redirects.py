@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import struct
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import gdb
 
@@ -19,24 +20,25 @@ _overwritten: dict[int, bytes] = {}
 _owner = 0  # the process in which they were overwritten
 
 
-def apply(destinations: Mapping[int, int], names: Iterable[tuple[str, int]]) -> None:
-    """A jump at each old entry would do, but `step` goes by the call's target, so direct calls change as well.
+def apply(functions: Mapping[int, tuple[str, int]]) -> None:
+    """From each old entry to the function's name and new entry.
 
-    `names` gives each function's name and old entry.
+    A jump at the old entry would do, but `step` goes by the call's target, so direct calls change as well.
     """
     global _owner
     tracee = Tracee()
     _overwritten.clear()
     _owner = tracee.pid
+    destinations = {old: new for old, (_, new) in functions.items()}
     entries = (*destinations, *destinations.values())
     for mapping in read_mappings(tracee):
         if any(mapping.start <= entry < mapping.end for entry in entries):
             for site, old in _calls(tracee.read(mapping.start, mapping.end - mapping.start), mapping.start):
                 if old in destinations:
                     _overwrite(site, _relative(_CALL, site, destinations[old]))
-    for name, old in names:
-        if (slot := _linkage_slot(name)) and old in destinations:
-            _overwrite(slot, word_bytes(destinations[old]))
+    for old, (name, new) in functions.items():
+        if gdb.solib_name(old) and not _is_static(name, old) and (slot := _linkage_slot(name)):
+            _overwrite(slot, word_bytes(new))
             _overwritten[slot] = word_bytes(old)
     for old, new in destinations.items():
         _overwrite(old, _relative(_JUMP, old, new))
@@ -44,7 +46,8 @@ def apply(destinations: Mapping[int, int], names: Iterable[tuple[str, int]]) -> 
 
 def undo() -> None:
     for address, contents in reversed(_in_force().items()):
-        gdb.selected_inferior().write_memory(address, contents)
+        with suppress(gdb.MemoryError):  # the program has closed that library
+            gdb.selected_inferior().write_memory(address, contents)
     _overwritten.clear()
 
 
@@ -77,6 +80,10 @@ def _calls(code: bytes, start: int) -> Iterator[tuple[int, int]]:
     for found in re.finditer(_CALL, code[: 1 - JUMP_SIZE]):
         site = found.start()
         yield start + site, start + site + JUMP_SIZE + struct.unpack_from("<i", code, site + 1)[0]
+
+
+def _is_static(name: str, entry: int) -> bool:
+    return any(int(each.value().address or 0) == entry for each in gdb.lookup_static_symbols(name) if each.is_function)
 
 
 def _linkage_slot(name: str) -> int | None:

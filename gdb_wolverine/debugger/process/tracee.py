@@ -154,6 +154,11 @@ def word_bytes(value: int) -> bytes:
     return (value & WORD_MASK).to_bytes(WORD, "little")
 
 
+def program_path() -> str:
+    space = gdb.current_progspace()
+    return (space and space.filename) or ""
+
+
 def file_identity(path: str) -> tuple[int, int]:
     """Changes when the file is rebuilt."""
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Collection
 
@@ -15,6 +16,31 @@ _CALL = re.compile(rf"\s*callq?\s+({_NAME})(?:@PLT)?\s*(?:#.*)?$")
 _LOCATION = re.compile(r"\s*\.loc\s+\d+\s+(\d+)")
 _LOCAL_ALIAS = re.compile(rf"^\.L{_NAME}\$local:.*$|^\s*\.(?:type|size)\s+\.L{_NAME}\$local.*$", re.MULTILINE)
 _THREAD_LOCAL = re.compile(r"@(?:tlsgd|tlsld|gottpoff|tpoff)\b", re.IGNORECASE)
+
+
+# A DWARF 4 unit that holds one function. gdb believes the smallest unit at an address, so this spans the whole piece.
+_NAMESAKE = """
+    .section .debug_abbrev
+1:  .byte 1, 0x11, 1, 0x03, 0x08, 0x1b, 0x08, 0x13, 0x0b, 0x11, 0x01, 0x12, 0x01, 0, 0
+    .byte 2, 0x2e, 0, 0x03, 0x08, 0x11, 0x01, 0x12, 0x0b, 0, 0, 0
+    .section .debug_info
+    .long 3f - 2f
+2:  .short 4
+    .long 1b
+    .byte 8, 1, {file}, {folder}, 0x0c
+    .quad wolverine.start, wolverine.end
+    .byte 2, {name}
+    .quad {function}
+    .byte 1, 0
+3:
+"""
+
+
+def also_in_file(function: str, folder: str, file: str) -> str:
+    """Debug info by which `break FILE:FUNCTION` finds the patched copy, though that comes from another file."""
+    strings = {"name": function, "folder": folder, "file": file}
+    spelled = {key: ", ".join(map(str, os.fsencode(text) + b"\0")) for key, text in strings.items()}
+    return _NAMESAKE.format(function=function, **spelled)
 
 
 class Assembly:

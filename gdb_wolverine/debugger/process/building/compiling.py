@@ -13,7 +13,7 @@ from pathlib import Path
 from gdb_wolverine.debugger import settings
 from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.process.building import originals
-from gdb_wolverine.debugger.process.building.assembly import LINE_LABEL, Assembly
+from gdb_wolverine.debugger.process.building.assembly import LINE_LABEL, Assembly, also_in_file
 from gdb_wolverine.debugger.process.building.elf import Elf
 from gdb_wolverine.debugger.process.building.flags import compiler_for, likely_flags
 from gdb_wolverine.debugger.process.building.originals import Original
@@ -112,7 +112,11 @@ class _UnitCompiler:
         statics = dict(pair for function in self._functions for pair in _static_locals(function, assembly))
         borrowed = {*originals.unit_symbols(self._functions[0]), *statics} - set(self._names)
         near = {name for name in used if originals.exported_address(name, self._functions[0].objfile)}
-        (self._output / "patch.s").write_bytes(os.fsencode(assembly.rebound(self._names, borrowed, near)))
+        text = assembly.rebound(self._names, borrowed, near)
+        for function in self._functions:
+            symtab = function.symbol.symtab
+            text += also_in_file(function.name, originals.build_folder(symtab), symtab.filename)
+        (self._output / "patch.s").write_bytes(os.fsencode(text))
         Job([command[0], "-c", "-w", "patch.s"], self._output).output()
         path = self._output / "patch.o"
         found = Elf(path).symbols

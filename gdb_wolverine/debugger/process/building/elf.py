@@ -54,11 +54,11 @@ def is_position_independent(path: str) -> bool:
         return bool(_HEADER.unpack(file.read(_HEADER.size))[1] != _EXECUTABLE)
 
 
-def debug_file(sections: Mapping[str, bytes]) -> bytes:
-    """A file with these sections, and the empty .text without which gdb reads none."""
+def debug_file(sections: Mapping[str, bytes], text_address: int) -> bytes:
+    """A file with these sections, and one byte of .text."""
     names = b"\0.text\0.shstrtab\0" + b"".join(name.encode() + b"\0" for name in sections)
     body = b""
-    rows = [bytes(_SECTION.size), _SECTION.pack(1, _NOBITS, _ALLOC | _EXECUTE, 0, 0, 0, 0, 0, 1, 0)]
+    rows = [bytes(_SECTION.size), _SECTION.pack(1, _NOBITS, _ALLOC | _EXECUTE, text_address, 0, 1, 0, 0, 1, 0)]
     for name, contents in {".shstrtab": names, **sections}.items():
         kind = _STRTAB if contents is names else _PROGBITS
         spelling, offset = names.index(name.encode() + b"\0"), _HEADER.size + len(body)

@@ -7,11 +7,10 @@ import re
 import shutil
 from collections.abc import Iterator
 
-import gdb
-
 from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.building.elf import is_position_independent
 from gdb_wolverine.debugger.process.building.originals import Original, binary_path
+from gdb_wolverine.debugger.process.tracee import program_path
 from gdb_wolverine.errors import WolverineError
 
 # Those that change the code. Flags that load a plugin or name a file are not taken from a binary.
@@ -52,7 +51,7 @@ def likely_flags(function: Original) -> Iterator[list[str]]:
 
 def _clang_guesses(function: Original) -> Iterator[list[str]]:
     binary = binary_path(function.symbol.symtab.objfile)
-    is_library = not os.path.samefile(binary, gdb.current_progspace().filename or binary)
+    is_library = not os.path.samefile(binary, program_path())
     models = ["-fPIC"] if is_library else ["-fPIE", "-fPIC"]
     if not is_position_independent(binary):
         models.insert(1, "-fno-pie")

@@ -22,9 +22,11 @@ _LOWEST = 1 << 20
 _SCRIPT = """
 SECTIONS {{
     . = {start:#x};
+    wolverine.start = .;
     .text : {{ {kept} *(.text .text.*) }}
     .data : {{ *(.rodata* .data* .bss* COMMON .got*) }}
     .eh_frame : {{ KEEP(*(.eh_frame)) }}
+    wolverine.end = .;
     /DISCARD/ : {{ *(.init_array* .fini_array* .preinit_array .ctors* .dtors* .note* asan_globals) }}
 }}
 """

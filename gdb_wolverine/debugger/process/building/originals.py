@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import gdb
 
-from gdb_wolverine.debugger.process import redirects
+from gdb_wolverine.debugger.process import quiet, redirects
 from gdb_wolverine.errors import WolverineError
 
 
@@ -47,13 +48,13 @@ class Original:
 
 
 def _namesakes(name: str, objfile: str) -> list[gdb.Symbol]:
-    found = [each.lookup_global_symbol(name) for each in gdb.objfiles() if each.filename == objfile]
+    found = _exported(name, objfile)
     found += [each for each in gdb.lookup_static_symbols(name) if each.symtab.objfile.filename == objfile]
-    return sorted((each for each in found if each and each.is_function), key=address_of_symbol)
+    return sorted((each for each in found if each.is_function), key=address_of_symbol)
 
 
 def address_of_symbol(symbol: gdb.Symbol) -> int:
-    return int(symbol.value().address)
+    return int(symbol.value().address or 0)
 
 
 def function_block(address: int) -> gdb.Block:
@@ -90,8 +91,11 @@ def static_locals(function: Original) -> list[gdb.Symbol]:
 
 def exported_address(name: str, objfile: str) -> int | None:
     """Of a function or variable that another unit of the same binary defines."""
-    symbol = gdb.lookup_objfile(objfile).lookup_global_symbol(name)
-    return address_of_symbol(symbol) if symbol is not None and _has_address(symbol) else None
+    return next((address_of_symbol(symbol) for symbol in _exported(name, objfile) if _has_address(symbol)), None)
+
+
+def _exported(name: str, objfile: str) -> list[gdb.Symbol]:
+    return list(filter(None, (each.lookup_global_symbol(name) for each in gdb.objfiles() if each.filename == objfile)))
 
 
 def _stored(*blocks: gdb.Block) -> Iterator[gdb.Symbol]:
@@ -100,6 +104,16 @@ def _stored(*blocks: gdb.Block) -> Iterator[gdb.Symbol]:
 
 def _has_address(symbol: gdb.Symbol) -> bool:
     return symbol.addr_class in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_BLOCK)
+
+
+def build_folder(symtab: gdb.Symtab) -> str:
+    """Where the compiler ran."""
+    listing = quiet.execute(f"maintenance info symtabs {re.escape(os.path.basename(symtab.filename))}$")
+    for unit in listing.split("compunit_symtab *)"):
+        folder = re.search(r"^\s*dirname (.*)$", unit, re.MULTILINE)
+        if folder and f"fullname {symtab.fullname()}\n" in unit:
+            return folder[1]
+    return symtab.fullname().removesuffix(symtab.filename).rstrip("/") or "/"
 
 
 def binary_path(objfile: gdb.Objfile) -> str:

@@ -11,8 +11,9 @@ from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.building.linking import Piece, Replacement, piece_at
 from gdb_wolverine.debugger.process.building.originals import Original, function_block
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
-from gdb_wolverine.debugger.process.moving.layouts import CALLEE_SAVED, Passage, plan_passage
-from gdb_wolverine.debugger.process.moving.listing import Listing
+from gdb_wolverine.debugger.process.calls import excursion
+from gdb_wolverine.debugger.process.moving.layouts import Passage, plan_passage
+from gdb_wolverine.debugger.process.moving.listing import CALLEE_SAVED, Listing
 from gdb_wolverine.debugger.process.moving.places import counterpart
 from gdb_wolverine.debugger.process.moving.stack import Activation, rebuild
 from gdb_wolverine.debugger.process.tracee import WORD, WORD_MASK, Tracee
@@ -49,8 +50,10 @@ class Migration:
 
 
 def plan(incoming: Sequence[Piece]) -> Migration:
-    planner, migration = _Planner(incoming), Migration(_read_stack())
-    tracee = Tracee()
+    planner, tracee = _Planner(incoming), Tracee()
+    if route := planner.route(tracee.registers()["rip"]):
+        _finish_prologue(*route)
+    migration = Migration(_read_stack())
     for level, each in enumerate(migration.stack[:-1]):
         pc = each.registers["rip"]
         route = planner.route(pc - bool(level))
@@ -65,6 +68,14 @@ def plan(incoming: Sequence[Piece]) -> Migration:
             migration.stranded.append(f"{old.block.function} at line {line}")
             migration.still_used.update(filter(None, [piece_at(pc)]))
     return migration
+
+
+def _finish_prologue(old: Listing, new: Listing) -> None:
+    """Half a frame cannot be moved to another layout, and the rest of a prologue does nothing that shows."""
+    if 0 < old.index_at[Tracee().registers()["rip"]] < old.body and old.prologue != new.prologue:
+        with excursion() as trip:
+            trip.registers = trip.run_to(old.steps[old.body].address, {})
+        quiet.forget_cached_state()
 
 
 def _read_stack() -> list[Activation]:
@@ -102,9 +113,9 @@ class _Planner:
             return None
         if piece is None:
             found = next((each for each, _ in self._replacements.values() if each.was_at(pc)), None)
-            return found and (self._listing(found.old, found.function.before), self._successor(found))
+            return (self._listing(found.old, found.function.before), self._successor(found)) if found else None
         found = next((each for each in piece.replacements if each.new == function_block(pc).start), None)
-        return found and (self._listing(found.new, found.function.after), self._successor(found))
+        return (self._listing(found.new, found.function.after), self._successor(found)) if found else None
 
     def passage(self, old: Listing, new: Listing, frame: Activation, *, is_calling: bool) -> Passage | None:
         key = (frame.registers["rip"], is_calling)

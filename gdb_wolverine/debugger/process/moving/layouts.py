@@ -12,11 +12,9 @@ import gdb
 
 from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.building.originals import symbols_within
-from gdb_wolverine.debugger.process.moving.listing import Listing, Slot, Step
+from gdb_wolverine.debugger.process.moving.listing import CALLEE_SAVED, Listing, Slot, Step, register_of
 from gdb_wolverine.debugger.process.tracee import WORD, Registers, Tracee
 
-CALLEE_SAVED = ("rbx", "r12", "r13", "r14", "r15")
-_SAVED_REGISTER = re.compile(r"%(?:[er]?(b)[xl]|(r1[2-5])[dwb]?)\b")
 _WIDTHS = {r"%xmm|%r\w\w?$|q$": 8, r"%e|%r\d+d|l$": 4, r"%\wx$|%[sd]i$|w$": 2, r"l$|b$": 1}
 _REGISTER_RETURN_LIMIT = 16
 
@@ -60,7 +58,6 @@ def plan_passage(old: Listing, new: Listing, old_index: int, new_index: int, reg
             temporaries.append(Temporary(twin.slot, slot, _width(twin)))
     keeps_layout = (
         old.prologue == new.prologue
-        and (old_index >= old.body or old_index == new_index)
         and all(before[key] == after[key] for key in before.keys() & after.keys())
         and all(each.old == each.new for each in temporaries)
     )
@@ -97,7 +94,8 @@ def _variables_of(frame: gdb.Frame, listing: Listing) -> Iterator[tuple[Key, Sto
 
 def _live_writers(listing: Listing, place: int, named: list[Storage], registers: Registers) -> list[int]:
     """The instructions before `place` whose results, held in no variable, are still to be used."""
-    writers, settled = [], set()
+    writers: list[int] = []
+    settled: set[Slot | str] = set()
     for step in listing.steps[place:]:
         written = _written(step)
         for cell in _mentioned(step) - settled:
@@ -111,14 +109,12 @@ def _live_writers(listing: Listing, place: int, named: list[Storage], registers:
 
 
 def _mentioned(step: Step) -> set[Slot | str]:
-    registers = {"rbx" if found[1] else found[2] for found in _SAVED_REGISTER.finditer(",".join(step.operands))}
+    registers = set(map(register_of, re.findall(r"%\w+", ",".join(step.operands)))).intersection(CALLEE_SAVED)
     return {*registers, *([step.slot] if step.slot else [])}
 
 
 def _written(step: Step) -> Slot | str | None:
-    if found := _SAVED_REGISTER.fullmatch(step.destination):
-        return "rbx" if found[1] else found[2]
-    return step.slot if "(" in step.destination else None
+    return step.slot if "(" in step.destination else register_of(step.destination)
 
 
 def _twin(old: Listing, old_place: int, new: Listing, new_place: int, writer: int) -> Step | None:
@@ -152,6 +148,9 @@ def _can_be_rebuilt(listing: Listing, place: int) -> bool:
         for step in body
     ):
         return False  # alloca, or an array of variable length
-    line = listing.steps[place - 1].line
+    previous = listing.steps[place - 1]
+    if place > listing.body and (previous.operation.startswith(("pop", "leave")) or previous.destination == "%rsp"):
+        return listing.steps[place].line != previous.line  # else the frame is partly taken down
+    line = previous.line
     passing = (step for step in listing.steps[listing.body : place] if step.line == line)
     return not any(step.operation.startswith("push") or "(%rsp)" in step.destination for step in passing)

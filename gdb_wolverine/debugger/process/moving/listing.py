@@ -13,6 +13,8 @@ from gdb_wolverine.debugger.capture.machine_code import code_of
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
 from gdb_wolverine.debugger.process.tracee import WORD
 
+CALLEE_SAVED = ("rbx", "r12", "r13", "r14", "r15")
+_REGISTER = re.compile(r"%(?:[er]?([a-d])[xlh]|[er]?([sd]i)l?|r(\d+)[dwb]?)")
 _SLOT = re.compile(r"(-?0x[0-9a-f]+)?\(%(rbp|rsp|rbx)\)")
 _THROUGH_TABLE = re.compile(r"\(%rip\)\s+# 0x([0-9a-f]+)")
 _OPERAND_SEPARATOR = re.compile(r",(?![^()]*\))")
@@ -77,12 +79,25 @@ class Listing:
     def prologue(self) -> list[tuple[str, Slot | None]]:
         return [(step.shape, step.slot) for step in self.steps[: self.body]]
 
+    def set_only_by_prologue(self, pc: int) -> set[str]:
+        """The registers that hold, at this address, what the prologue put in them."""
+        since = self.steps[self.body : self.index_at[pc]]
+        found = {register_of(step.destination) for step in self.steps[: self.body]}
+        found -= {"", *(register_of(step.destination) for step in since)}
+        return found.intersection(CALLEE_SAVED) if any(step.is_own_call for step in since) else found
+
     def _first_of_body(self) -> int:
         opening = self.steps[0].line
         after_parameters = self.index_at.get((gdb.find_pc_line(self.block.start).last or 0) + 1, 0)
         if re.search(r"\{.*;", re.sub(r"/[/*].*", "", self.text_of(opening))):  # a statement shares the brace's line
             return after_parameters
         return next((index for index, step in enumerate(self.steps) if step.line > opening), after_parameters)
+
+
+def register_of(operand: str) -> str:
+    """The full name of the general register that an operand names a part of. Empty for any other operand."""
+    found = _REGISTER.fullmatch(operand)
+    return "" if not found else f"r{found[1]}x" if found[1] else f"r{found[2] or found[3]}"
 
 
 def _step(address: int, line: int, target: int | None, callee: str, text: str, names: Mapping[int, str]) -> Step:

@@ -17,8 +17,8 @@ def counterpart(old: Listing, new: Listing, index: int, *, is_calling: bool) -> 
         return 0
     phase = Phase.CALLING if is_calling else phases.phase_at(old.code, old.steps[index].address)
     if index < old.body:
-        return index if old.prologue == new.prologue else new.body if phase is Phase.ENTRY else None
-    if phase is Phase.ENTRY:
+        return index if old.prologue == new.prologue else None
+    if phase is Phase.ENTRY or (index == old.body and not old.code.is_jump_target(old.steps[index].address)):
         return new.body
     if phase in (Phase.CALLING, Phase.RETURNED):
         return _after_same_call(old, new, index - 1)

@@ -16,7 +16,8 @@ import gdb
 from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.calls import excursion
 from gdb_wolverine.debugger.process.mappings import has_shadow, read_mappings, shadow_of, subtract, written_ranges
-from gdb_wolverine.debugger.process.moving.layouts import CALLEE_SAVED, Passage, variables
+from gdb_wolverine.debugger.process.moving.layouts import Passage, variables
+from gdb_wolverine.debugger.process.moving.listing import CALLEE_SAVED
 from gdb_wolverine.debugger.process.tracee import WORD, WORD_MASK, Registers, Tracee, word_bytes
 
 _RED_ZONE = 128
@@ -52,6 +53,7 @@ def rebuild(frames: list[Activation], caller: Activation) -> None:
 class _Builder:
     def __init__(self, frames: list[Activation], caller: Activation) -> None:
         self._tracee = Tracee()
+        self._is_sanitized = has_shadow(read_mappings(self._tracee))
         self._frames, self._caller = frames, caller
         self._top, self._bottom = caller.registers["rsp"], frames[0].registers["rsp"] - _RED_ZONE
         self._moves: list[Move] = []  # sorted at the end
@@ -68,8 +70,7 @@ class _Builder:
         self._old_stack = self._tracee.read(self._bottom, self._top - self._bottom)
 
     def build(self) -> None:
-        if has_shadow(read_mappings(self._tracee)):  # the guards around the old frames' variables go with them
-            self._tracee.write(shadow_of(self._bottom), bytes(shadow_of(self._top) - shadow_of(self._bottom)))
+        self._allow(self._bottom, self._top)  # the guards around the old frames' variables go with them
         made: list[Registers] = []  # of each frame, those registers that have a value of the new stack's
         outer, now = self._caller, self._caller.registers
         for level in reversed(range(len(self._frames))):
@@ -93,6 +94,7 @@ class _Builder:
         with excursion() as trip:
             entered = trip.run_to(new.steps[new.body].address, start)
         for key, storage in variables(new, entered).items():
+            self._allow(storage.address, storage.address + storage.size)  # its scope may have begun
             if key in self._old_variables[level]:
                 was, contents = self._old_variables[level][key]
                 self._moves.append(Move(was.address, was.size, storage.address))
@@ -101,7 +103,9 @@ class _Builder:
             contents = self._old_bytes(old[each.old.base] + each.old.offset, each.size)
             self._copies.append((entered[each.new.base] + each.new.offset, contents))
         self._moves.append(Move(old["rbp"], WORD, entered["rbp"]))
-        return {name: entered[name] for name in ("rsp", *_PRESERVED) if name == "rsp" or entered[name] != start[name]}
+        # A sanitizer's prologue leaves addresses in registers for the whole body to use.
+        kept = new.set_only_by_prologue(passage.new_pc)
+        return {name: entered[name] for name in ("rsp", "rbp", *kept)}
 
     def _shift(self, level: int, outer: Activation, new_top: int) -> Registers:
         old, old_top = self._frames[level].registers, outer.registers["rsp"]
@@ -110,6 +114,11 @@ class _Builder:
         self._copies.append((bottom + distance, self._old_bytes(bottom, old_top - bottom)))
         moved = {name: old[name] + distance for name in ("rbp",) if bottom <= old[name] < old_top}
         return {"rsp": old["rsp"] + distance, **moved}
+
+    def _allow(self, start: int, end: int) -> None:
+        """Tell AddressSanitizer, if it is there, that this memory may be touched."""
+        if self._is_sanitized:
+            self._tracee.write(shadow_of(start), bytes(shadow_of(end - 1) + 1 - shadow_of(start)))
 
     def _old_bytes(self, address: int, size: int) -> bytes:
         return self._old_stack[address - self._bottom :][:size]

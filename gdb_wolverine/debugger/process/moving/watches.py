@@ -13,7 +13,9 @@ from gdb_wolverine.debugger.process.moving.stack import Activation
 
 _CLASSES = {gdb.BP_READ_WATCHPOINT: "rwatch", gdb.BP_ACCESS_WATCHPOINT: "awatch"}
 # A local's watchpoint is listed straight after a breakpoint in the caller, which tells gdb when the scope ends.
-_SCOPE = re.compile(r"watchpoint scope.*\n(?:.*\n)*?\s+stop only in stack frame at (0x\w+).*\n(?:\s.*\n|-\d+\.\d.*\n)*(\d+) ")
+_SCOPE = re.compile(
+    r"watchpoint scope.*\n(?:.*\n)*?\s+stop only in stack frame at (0x\w+).*\n(?:\s.*\n|-\d+\.\d.*\n)*(\d+) "
+)
 _DISPLAY = re.compile(r"^(\d+):\s+y\s+(.*)$", re.MULTILINE)
 _OUT_OF_SCOPE = " (cannot be evaluated in the current context)"
 

@@ -1,0 +1,123 @@
+"""A patch takes over the calls that are in progress."""
+
+import pytest
+
+from tests.process.programs import BIGGER_FRAME, EDITS, LOOP, NO_HUNDRED, RECURSION
+
+NO_LEAK_CHECK = {"ASAN_OPTIONS": "detect_leaks=0"}  # it cannot run under a debugger
+
+
+@pytest.mark.parametrize(
+    ("compiler", "flags"),
+    [
+        ("gcc", []),
+        ("gcc", ["-no-pie", "-fno-pie", "-fstack-protector-all", "-fcf-protection"]),
+        ("gcc", ["-fsanitize=address"]),
+        ("clang", []),
+        ("clang", ["-fsanitize=address"]),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "".join(value[:1]),
+)
+def test_every_frame_of_a_recursion_moves_to_a_larger_layout(workspace, compiler, flags):
+    done = workspace.build(RECURSION, *flags, compiler=compiler).gdb(
+        f"""
+        {EDITS}
+        break twice if x == 3
+        run
+        delete
+        python install({BIGGER_FRAME}, {NO_HUNDRED})
+        backtrace
+        up
+        print depth * 100 + calls * 10 + total
+        continue
+        """,
+        environment=NO_LEAK_CHECK,
+    )
+    assert done.of("python") == ""
+    assert done.of("backtrace").count("patched-program.c:20") == 3
+    assert "= 335" in done.of("print")
+    assert "total 17 seen 3\ntotal 29 seen 6\n" in done
+
+
+def test_a_second_patch_and_an_undo_move_the_frames_again(workspace):
+    done = workspace.build(RECURSION).gdb(f"""
+        {EDITS}
+        break 17
+        run
+        python install({BIGGER_FRAME})
+        python install({NO_HUNDRED})
+        continue
+        python install()
+        backtrace
+        delete
+        continue
+        run
+    """)
+    assert "patched" not in done.of("backtrace")
+    assert "total 217 seen 3\ntotal 529 seen 6\n" in done.of("continue")  # one call returned under the patch
+    assert "total 317 seen 3\ntotal 629 seen 6\n" in done.of("run")
+
+
+SECOND_TURN = "i == 1"
+EDITS_IN_A_LOOP = {
+    "inserted before the stop": (7, 'insert("walk", "i++", "printf(\\"+\\")")', "a0 b0 a1 b1 a2 +b2 end"),
+    "inserted after the stop": (6, 'insert("walk", "i++", "printf(\\"+\\")")', "a0 b0 a1 +b1 a2 +b2 end"),
+    "guarded": (6, 'guard("walk", "printf(\\"a", "i != 1")', "a0 b0 b1 a2 b2 end"),
+    "last of its block deleted": (8, 'delete("walk", "printf(\\"b")', "a0 a1 a2 end"),
+    "swapped": (6, 'swap("walk", "printf(\\"a", "printf(\\"b")', "a0 b0 b0 a2 b1 a3 end"),
+    "moved": (6, 'move("walk", "printf(\\"a", "printf(\\"b")', "a0 b0 a2 b1 a3 b2 end"),
+    "test replaced": (7, 'replace("walk", "while", "limit", "2"), toggle("walk", "if")', "a0 b0 a1 b1 end!"),
+}
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_each_kind_of_edit_takes_effect_in_the_middle_of_a_loop(workspace, compiler):
+    script = [EDITS]
+    for line, edits, _ in EDITS_IN_A_LOOP.values():
+        script += [f"tbreak program.c:{line} if {SECOND_TURN}", "run", f"python install({edits})", "continue"]
+        script += ["python install()"]
+    done = workspace.build(LOOP, compiler=compiler).gdb("\n".join(script))
+    printed = {name: done.of("continue", index).splitlines()[0] for index, name in enumerate(EDITS_IN_A_LOOP)}
+    assert printed == {name: wanted for name, (_, _, wanted) in EDITS_IN_A_LOOP.items()}
+
+
+def test_at_the_entry_a_statement_put_at_the_top_runs(workspace):
+    done = workspace.build(LOOP).gdb(f"""
+        {EDITS}
+        break walk
+        run
+        python install(insert("walk", "int i", "limit = 1"))
+        continue
+    """)
+    assert done.of("continue").startswith("a0 b0 end")
+
+
+def test_a_call_with_no_place_in_the_new_code_finishes_in_the_old_and_says_so(workspace):
+    done = workspace.build(RECURSION).gdb(f"""
+        {EDITS}
+        tbreak twice
+        run
+        python install(replace("sum", "int rest", "twice(n->v)", "n->v"))
+        continue
+    """)
+    assert "The call of sum at line 16 will finish in the earlier code" in done.of("python")
+    assert "total 312 seen 3\ntotal 618 seen 6\n" in done
+
+
+def test_a_line_that_crashed_before_it_stored_anything_starts_again(workspace):
+    done = workspace.build(r"""
+        #include <stdio.h>
+        int peek(int *cell)
+        {
+            int value = -1;
+            value = *cell;
+            return value;
+        }
+        int main(void) { printf("got %d\n", peek(NULL)); }
+    """).gdb(f"""
+        {EDITS}
+        run
+        python install(guard("peek", "value = *", "cell != 0"))
+        continue
+    """)
+    assert "got -1" in done
