@@ -1,0 +1,47 @@
+"""The suspicious statements, most suspicious first."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.localize.clues import Dossiers, gather
+from gdb_wolverine.localize.dependence import Graph
+from gdb_wolverine.localize.recording import Recorder
+from gdb_wolverine.localize.weights import odds
+from gdb_wolverine.spec.assertions import Specification
+from gdb_wolverine.spec.replay import Replay
+
+
+class Suspect(NamedTuple):
+    function: str
+    statement: int  # its id
+    file: str
+    line: int
+    score: float  # its odds against those of the first suspect
+    cell: str  # what went wrong there, as a clause: "n4->prev is NULL, not n3"
+
+
+def suspects(program: Program, specification: Specification) -> list[Suspect]:
+    """Empty where every assertion is met."""
+    return rank(Replay(program, specification))
+
+
+def rank(replay: Replay) -> list[Suspect]:
+    """In time linear in the traces. A repair locks the statements that are not listed, until that is in its way."""
+    functions, lines = replay.specification.trusted_functions, replay.specification.trusted_lines
+    found = []
+    for statement, dossier in investigate(replay).items():
+        span = statement.span
+        if span and not (dossier.is_cleared or dossier.function in functions or (span.file, span.line) in lines):
+            found.append(
+                Suspect(dossier.function, statement.id, span.file, span.line, odds(dossier.clues), dossier.cell)
+            )
+    found.sort(key=lambda suspect: (-suspect.score, suspect.file, suspect.line))
+    return [suspect._replace(score=suspect.score / found[0].score) for suspect in found]
+
+
+def investigate(replay: Replay) -> Dossiers:
+    recorder = Recorder(replay)
+    graphs = [Graph(replay.program, recorder.record(script)) for script in replay.scripts]
+    return gather(graphs) if any(graph.symptoms for graph in graphs) else {}
