@@ -15,7 +15,7 @@ from gdb_wolverine.heap.types import Array, CType, Pointer, Struct
 from gdb_wolverine.view.members import FULL_ARRAY, Anatomy, Member, Thing, has_box
 from gdb_wolverine.view.reachability import lost_blocks
 from gdb_wolverine.view.scene import Box, Kind, Mark, Role, Scene, Slot
-from gdb_wolverine.view.values import array_text, count, number_text, printable, string_text
+from gdb_wolverine.view.values import array_text, count, number_text, printable, string_text, tree_colour
 
 MAX_BOXES = 120
 MAX_ROWS = 64
@@ -171,7 +171,7 @@ class _Stage:
             freed=block.freed,
             lost=block.address in self.lost,
             new=block.region is Region.HEAP and self._is_new(block),
-            colour=_colour(slots),
+            colour=tree_colour(slots),
         )
 
     def _title(self, thing: Thing) -> str:
@@ -287,17 +287,3 @@ class _Stage:
 
 def _member_of(name: str, path: str, is_pointer: bool) -> str:
     return f"{name}->{path[1:]}" if is_pointer and path.startswith(".") else name.removesuffix("[]") + path
-
-
-def _colour(slots: Sequence[Slot]) -> str:
-    if not any(slot.role is Role.LEFT for slot in slots):
-        return ""
-    for slot in slots:
-        label, text = slot.label.lower(), slot.text.lower().strip("'")
-        if "col" in label and (text == "r" or text.endswith("red")):
-            return "red"
-        if "col" in label and (text == "b" or text.endswith("black")):
-            return "black"
-        if label in ("red", "is_red", "isred") and text in ("0", "1", "true", "false"):
-            return "red" if text in ("1", "true") else "black"
-    return ""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Sequence
 
 from gdb_wolverine.heap.layout import is_text
 from gdb_wolverine.heap.snapshot import Scalar, Snapshot
 from gdb_wolverine.heap.types import Array, CType, Float, Int, Pointer
+from gdb_wolverine.view.scene import Role, Slot
 
 MAX_STRING = 24
 MAX_ELEMENTS = 6
@@ -91,3 +93,18 @@ def _element_text(snapshot: Snapshot, address: int, ctype: CType) -> str:
     if block and is_text(ctype):
         return "freed" if block.freed else string_text(snapshot, int(value), block.end) or "?"
     return printable(snapshot.functions.get(int(value), "")) or (f"{int(value):#x}" if value else "NULL")
+
+
+def tree_colour(slots: Sequence[Slot]) -> str:
+    """Red or black where a field of a tree's node says so, and else empty."""
+    if not any(slot.role is Role.LEFT for slot in slots):
+        return ""
+    for slot in slots:
+        label, text = slot.label.lower(), slot.text.lower().strip("'")
+        if "col" in label and (text == "r" or text.endswith("red")):
+            return "red"
+        if "col" in label and (text == "b" or text.endswith("black")):
+            return "black"
+        if label in ("red", "is_red", "isred") and text in ("0", "1", "true", "false"):
+            return "red" if text in ("1", "true") else "black"
+    return ""

@@ -70,7 +70,7 @@ def _copy_modes(source: int, target: int) -> None:
         termios.tcsetattr(target, termios.TCSANOW, termios.tcgetattr(source))
 
 
-def _before_prompt() -> None:
+def _before_prompt(*_: object) -> None:
     global _has_prompted, _in_task, _loan
     _has_prompted = True
     loan, _loan = _loan, None

@@ -18,7 +18,8 @@ function isOnArrow(id, [x, y]) {
   const path = document.getElementById(id)?.querySelector("path");
   if (!path) return false;
   const box = path.getBBox();
-  if (!holds([box.x, box.y - 2 * REACH, box.x + box.width, box.y + box.height + 2 * REACH], [x, y], 2 * REACH)) return false;
+  if (!holds([box.x, box.y - 2 * REACH, box.x + box.width, box.y + box.height + 2 * REACH], [x, y], 2 * REACH))
+    return false;
   const length = path.getTotalLength();
   for (let at = length; at > 0; at -= REACH) {
     const point = path.getPointAtLength(at);
@@ -30,7 +31,8 @@ function isOnArrow(id, [x, y]) {
 function rowAt(stop, point) {
   const rows = stop.boxes.flatMap((box, index) => box.rows.map((row) => ({ ...row, box: index, title: box.title })));
   return (
-    rows.find((row) => holds(row.rect, point, row.arrow ? 3 : 0)) ?? rows.find((row) => row.arrow && isOnArrow(row.arrow, point))
+    rows.find((row) => holds(row.rect, point, row.arrow ? 3 : 0)) ??
+    rows.find((row) => row.arrow && isOnArrow(row.arrow, point))
   );
 }
 
@@ -55,7 +57,8 @@ function drag(down, stop, row, act) {
   svg.setPointerCapture(down.pointerId);
   addEventListener("keydown", cancel);
   svg.onpointermove = (event) => {
-    if (Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) < DRAG_PIXELS && !band.isConnected) return;
+    if (Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) < DRAG_PIXELS && !band.isConnected)
+      return;
     const [x, y] = toWorld(event);
     hasLeftRow ||= !holds(row.rect, [x, y], 3);
     band.setAttribute("x2", x);
@@ -84,9 +87,15 @@ function edit(stop, row, act) {
   const [[left, top], [right, bottom]] = [toScreen(row.rect.slice(0, 2)), toScreen(row.rect.slice(2))];
   editor.append(...row.choices.map(([name, value]) => new Option(name, value)));
   Object.assign(editor, { id: "editor", value: row.value, ariaLabel: `${row.title} ${row.label}` });
-  Object.assign(editor.style, { left: `${left}px`, top: `${top}px`, width: `${right - left}px`, height: `${bottom - top}px` });
+  Object.assign(editor.style, {
+    left: `${left}px`,
+    top: `${top}px`,
+    width: `${right - left}px`,
+    height: `${bottom - top}px`,
+  });
   const commit = () => {
-    if (editor.value !== row.value) act({ action: "set", stop: stop.number, box: row.box, row: row.row, value: editor.value });
+    if (editor.value !== row.value)
+      act({ action: "set", stop: stop.number, box: row.box, row: row.row, value: editor.value });
     editor.blur();
   };
   editor.onblur = () => editor.remove();

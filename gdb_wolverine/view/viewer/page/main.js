@@ -83,7 +83,11 @@ async function follow() {
       if (next.version !== state.version) showState(next);
     } catch (error) {
       // fetch fails with a TypeError when nobody answers: gdb has quit, or an SSH tunnel may yet come back.
-      state = { ...state, version: undefined, absence: error instanceof TypeError ? "gdb does not answer." : error.message };
+      state = {
+        ...state,
+        version: undefined,
+        absence: error instanceof TypeError ? "gdb does not answer." : error.message,
+      };
       showStatus();
       await new Promise((resolve) => setTimeout(resolve, 2000));
     }
@@ -110,7 +114,9 @@ $("#theme").onclick = () => {
 };
 document.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("#editor")) return;
-  all("[data-key]").find((button) => button.dataset.key === event.key)?.click();
+  all("[data-key]")
+    .find((button) => button.dataset.key === event.key)
+    ?.click();
 };
 
 setTheme(localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"));

@@ -44,14 +44,16 @@ function sourceLine([number, text, change, rank]) {
 
 function reveal(panel, line) {
   const [outer, inner] = [panel.getBoundingClientRect(), line.getBoundingClientRect()];
-  if (inner.top < outer.top + 60 || inner.bottom > outer.bottom - 40) line.scrollIntoView({ block: "center", inline: "start" });
+  if (inner.top < outer.top + 60 || inner.bottom > outer.bottom - 40)
+    line.scrollIntoView({ block: "center", inline: "start" });
 }
 
 export function showSource({ sources, line, number }) {
   const panel = document.querySelector("#source");
   if (isNews("source", sources)) {
     const missing = () => [element("p", "hint", "The source is not to be found.")];
-    const file = ({ name, lines }) => element("div", "file", element("h2", "", name), ...(lines.length ? lines.map(sourceLine) : missing()));
+    const file = ({ name, lines }) =>
+      element("div", "file", element("h2", "", name), ...(lines.length ? lines.map(sourceLine) : missing()));
     panel.replaceChildren(...sources.map(file));
   }
   panel.querySelector(".current")?.classList.remove("current");
@@ -60,7 +62,14 @@ export function showSource({ sources, line, number }) {
   if (isNews("stop", number) && current) reveal(panel, current);
   for (const marker of [".rank", ".added, .removed"]) {
     const marked = [...panel.querySelectorAll(marker)].map((found) => found.closest(".line"));
-    if (isNews(marker, marked.map((each) => each.textContent)) && marked.length) reveal(panel, marked[0]);
+    if (
+      isNews(
+        marker,
+        marked.map((each) => each.textContent),
+      ) &&
+      marked.length
+    )
+      reveal(panel, marked[0]);
   }
 }
 
@@ -70,13 +79,15 @@ export function showCheckpoints({ checkpoints, current }, resume) {
   // A straight run of checkpoints stays at one depth; only a fork indents.
   const branch = (first) => {
     const run = element("div", "branch");
-    for (let next = [first]; ; next = childrenOf(next[0].number)) {
-      if (next.length !== 1) return run.append(...next.map(branch)), run;
+    let next = [first];
+    for (; next.length === 1; next = childrenOf(next[0].number)) {
       const { number, label } = next[0];
       const button = element("button", number === current ? "here" : "", element("b", "", number), label);
       Object.assign(button, { title: `wl-resume ${number}`, onclick: () => resume(number) });
       run.append(button);
     }
+    run.append(...next.map(branch));
+    return run;
   };
   const roots = childrenOf(null).map(branch);
   const hint = element("p", "hint", "Assert or Add makes one. Click it to resume there.");
@@ -87,8 +98,13 @@ export function showCheckpoints({ checkpoints, current }, resume) {
 export function showMessages(messages) {
   if (!isNews("messages", messages)) return;
   const panel = document.querySelector("#messages");
-  const entry = ({ command, output, failed }) => element("pre", failed ? "failed" : "", element("b", "", command), output && `\n${output}`);
-  const hint = element("p", "hint", "* changed by the last step, ! corrected by you. To correct the heap, drag an arrow or click a number.");
+  const entry = ({ command, output, failed }) =>
+    element("pre", failed ? "failed" : "", element("b", "", command), output && `\n${output}`);
+  const hint = element(
+    "p",
+    "hint",
+    "* changed by the last step, ! corrected by you. To correct the heap, drag an arrow or click a number.",
+  );
   panel.replaceChildren(...(messages.length ? messages.map(entry) : [hint]));
   panel.scrollTop = panel.lastChild.offsetTop - panel.offsetTop;
 }

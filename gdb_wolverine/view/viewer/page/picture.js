@@ -66,7 +66,10 @@ export function zoom(factor, x = svg.clientWidth / 2, y = svg.clientHeight / 2) 
 // A step changes little, so only the boxes and arrows whose SVG differs are parsed and replaced.
 function redraw(pieces) {
   const fresh = pieces.filter((piece) => !drawn.has(piece));
-  const parsed = new DOMParser().parseFromString(`<svg xmlns="${svg.namespaceURI}">${fresh.join("")}</svg>`, "image/svg+xml");
+  const parsed = new DOMParser().parseFromString(
+    `<svg xmlns="${svg.namespaceURI}">${fresh.join("")}</svg>`,
+    "image/svg+xml",
+  );
   const elements = [...parsed.documentElement.children];
   const kept = new Set(pieces);
   for (const [piece, element] of drawn) {
