@@ -78,7 +78,8 @@ def find_function(name: str) -> gdb.Symbol:
         for symbol in unit.functions:
             if name in (symbol.name, symbol.name.partition("(")[0], symbols.key_of(symbol.name, symbol.symtab)):
                 return symbol
-    raise WolverineError(f"The program has no function `{name}` that was built with -g; check the name.")
+    mend = "check the name" if gdb.selected_thread() else "check the name, or `start` first if it is in a library"
+    raise WolverineError(f"The program has no function `{name}` that was built with -g; {mend}.")
 
 
 def _flags() -> tuple[list[str], dict[str, str]]:

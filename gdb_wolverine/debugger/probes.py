@@ -21,7 +21,10 @@ class Probe(gdb.Breakpoint):
         if self._always or not events.is_muted():
             events.invalidated.emit()  # gdb reports neither this stop nor the running before it
             with events.handling():
-                self._on_hit()
+                try:
+                    self._on_hit()
+                except KeyboardInterrupt:  # Ctrl-C came to gdb, and was meant for the program
+                    return True
         return False
 
 

@@ -110,7 +110,8 @@ def every_call(snapshot: Snapshot) -> list[Call]:
     drop_returned()
     known = {call.frame_top: call for call in stack}
     live, _ = frames.user_frames(len(snapshot.frames))
-    stack[:] = [known.get(_frame_top(frame)) or _call(frame, snapshot, depth) for depth, frame in enumerate(live, 1)]
+    found = ((known.get(_frame_top(frame)), frame, depth) for depth, frame in enumerate(live, 1))
+    stack[:] = [replace(call, depth=depth) if call else _call(frame, snapshot, depth) for call, frame, depth in found]
     return list(stack)
 
 

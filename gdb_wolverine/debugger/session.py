@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from gdb_wolverine.debugger import events, output, settings
+from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.spec.assertions import Example, Specification
@@ -38,6 +40,7 @@ class Session:
     effects: dict[int, list[tuple[str, Effect]]] = field(default_factory=dict)  # by epoch
     corrected: dict[int, Scalar | None] = field(default_factory=dict)  # by `wl-change`, and not yet asserted
     changes: list[str] = field(default_factory=list)  # the same, as typed
+    has_moved: bool = False  # since the last of them
     starts: dict[int, tuple[Fork, Names]] = field(default_factory=dict)  # of running calls, by serial
 
     patch: Patch = ()
@@ -49,6 +52,7 @@ class Session:
     suspects: list[Suspect] = field(default_factory=list)
     written: dict[str, bytes] = field(default_factory=dict)  # what `wl-rewrite` last put in each source file
 
+    read_from: tuple[str, int] = ("", -1)  # the binary that the source was last read for
     _program: Program | None = None
     _binary: int = 0
     _inputs: set[str] = field(default_factory=set)
@@ -65,6 +69,7 @@ class Session:
             if old is not None and binary != self._binary:
                 self._carry_over(old, new)
             self._program, self._binary, self._inputs = new, binary, inputs
+            self.read_from = _binary_on_disk()
         return self._program
 
     def specification(self) -> Specification:
@@ -124,9 +129,19 @@ class Session:
         self.notebook = Notebook(kept + since, self.notebook.count)
 
 
+def _binary_on_disk() -> tuple[str, int]:
+    path = symbols.binary_path()
+    return path, os.stat(path).st_mtime_ns if os.path.isfile(path) else 0
+
+
 session = Session(run=max(events.runs, 1))
 _epochs = iter(range(1, 1 << 62))
 _rebuilt_at = [0]  # the first epoch of the binary now loaded
+
+
+@events.stopped.subscribe
+def _on_stop() -> None:
+    session.has_moved = True
 
 
 @events.run_started.subscribe
@@ -137,6 +152,8 @@ def _on_run() -> None:
 
 @events.program_changed.subscribe
 def _on_rebuild() -> None:
+    if session.read_from == _binary_on_disk():  # gdb has only read the same file again
+        return
     if session.patch:
         output.say("The program was rebuilt, so the hot patch is dropped.")
     session.patch, session.running_patch, session.earlier_patches = (), (), ()

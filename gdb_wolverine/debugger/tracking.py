@@ -18,7 +18,10 @@ from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.debugger.unread_input import unread_input
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Frame, Snapshot
 from gdb_wolverine.spec.assertions import Example, Returns
+
+_EAGER_CALLS = 16
 
 entries: dict[str, Probe] = {}  # by function
 missed: dict[str, str] = {}  # why the latest call of a function could not be kept
@@ -41,16 +44,23 @@ def untrack(function: str) -> None:
 def enter(function: str) -> None:
     if any(call.function == function for call in _open.values()):
         return
-    reading = snapshots.read()
+    caller = gdb.newest_frame().older()
+    if caller is not None and caller.type() == gdb.DUMMY_FRAME:  # `print f(x)` is no part of the run
+        return
+    count = _counts[function] = _counts.get(function, 0) + 1
+    # While the heap is over the limit, look only now and then whether it still is.
+    is_hopeless = function in missed and count > _EAGER_CALLS and count % (1 << count.bit_length() - 3) != 0
+    reading = snapshots.Reading(_bare(function), missed[function]) if is_hopeless else snapshots.read()
+    if [frame.function for frame in reading.snapshot.frames[-1:]] != [function]:  # its namesake in another file
+        return
     call = running_calls.begin(reading.snapshot, is_whole=not reading.excess, tracked=True)
-    _counts[function] = _counts.get(function, 0) + 1
     _watch(call)
     if call.start is None:
         missed[function] = reading.excess
         return
     missed.pop(function, None)
     recording.arm()
-    label = f"call {_counts[function]} of {function} in run {session.run}"
+    label = f"call {count} of {function} in run {session.run}"
     example = Example(call.start, (Returns(call.depth, label=label),), stdin=unread_input(), label=label)
     own = frozenset({call.serial})
     entry = Entry(example, Origin.TRACKED, session.epoch, len(session.log), own, own)
@@ -75,6 +85,10 @@ def resync() -> None:
     for call in running_calls.stack:
         if call.tracked and call.function in entries:
             _watch(call)
+
+
+def _bare(function: str) -> Snapshot:
+    return Snapshot({}, {}, frames=(Frame(function),))
 
 
 def _watch(call: Call) -> None:
@@ -123,6 +137,7 @@ def _on_exit() -> None:
 @events.run_started.subscribe
 def _on_run() -> None:
     _counts.clear()
+    missed.clear()
     _open.clear()
     for probe in entries.values():
         probe.enabled = True

@@ -1,14 +1,11 @@
 from tests.commands.programs import NODES, PEEK, REVERSE, line_of, one_line, peeks, with_reverse
 
-EXAMPLES = (
-    "python from gdb_wolverine.debugger.session import session; import json; print(json.dumps("
-    "[[e.start.frames[-1].function, e.start.frames[-1].phase.value, [type(a).__name__ + '*' * getattr(a, 'as_before', 0)"
-    " for a in e.assertions], {k: len(v) for k, v in e.recordings.items()}] for e in session.specification().examples]))"
-)
+EXAMPLES = "python examples()"
 
 
 def test_examples_add_up_over_runs_and_start_where_they_should(workspace):
     script = f"""
+        {PEEK}
         break reverse
         run 1 2 3
         next 3
@@ -94,12 +91,14 @@ int main(int argc, char **argv)
 
 def test_tracking_keeps_a_bounded_number_of_outermost_calls(workspace):
     script = f"""
+        {PEEK}
         set wolverine max-tracked 3
         run
         wl-repair
         wl-track sum
         run exits
         {EXAMPLES}
+        set args
         run
         wl-expect $return = 0
         {EXAMPLES}
@@ -145,7 +144,7 @@ def test_unmodelled_code_is_recorded_as_the_user_moves_and_by_looking_ahead(work
     """
     transcript = workspace.build(source).gdb(script)
     statement = f"reverse:{line_of(source, '__asm__')}"
-    assert [example[3] for example in transcript.json()] == [{"getppid": n, statement: n} for n in (3, 2)]
+    assert [example[3] for example in transcript.json(EXAMPLES)] == [{"getppid": n, statement: n} for n in (3, 2)]
     before, after = peeks(transcript)
     assert before == after and transcript.of("wl-expect") == "#1 When reverse returns, $leaks = 0.\n"
 

@@ -1,8 +1,9 @@
-"""Sourced inside gdb: `python peek()` prints the snapshot as JSON, with pointers spelled by name."""
+"""Sourced inside gdb: `python peek()` prints the snapshot as JSON, and `python examples()` the assertions."""
 
 import json
 
 from gdb_wolverine.debugger.capture.snapshots import capture
+from gdb_wolverine.debugger.session import session
 from gdb_wolverine.heap.types import Pointer, leaves
 
 
@@ -35,3 +36,14 @@ def peek():
         "types": {block.name: str(block.type) for block in nodes},
     }
     print(json.dumps(picture))
+
+
+def examples():
+    """A `*` marks a call that is to end as it did before."""
+
+    def outline(example):
+        frame = example.start.frames[-1]
+        kinds = [type(each).__name__ + "*" * getattr(each, "as_before", 0) for each in example.assertions]
+        return [frame.function, frame.phase.value, kinds, {key: len(seen) for key, seen in example.recordings.items()}]
+
+    print(json.dumps([outline(example) for example in session.specification().examples]))

@@ -93,7 +93,7 @@ def resume(number: str) -> None:
         raise WolverineError(saved.fork)
     if gdb.selected_thread() is not None and not preconditions.has_state():
         raise WolverineError("The program is running; stop it with Ctrl-C or `interrupt`.")
-    saved.fork.resume()
+    go_back(saved.fork)
     if session.changes and tuple(session.changes) != saved.changes:
         output.say(f"`wl-change {session.changes[-1]}` was not asserted, and is left behind.")
     session.history.current = checkpoint.number
@@ -108,6 +108,17 @@ def resume(number: str) -> None:
     events.state_changed.emit()
     output.say(f"Back at checkpoint {checkpoint.number}{_remark(saved)}.")
     gdb.execute("frame")
+
+
+def go_back(fork: forks.Fork) -> None:
+    events.addresses_void.emit()  # gdb cannot put a probe into a hot patch that was not yet there
+    try:
+        fork.resume()
+    except WolverineError:
+        if preconditions.is_live():
+            tracking.resync()
+            recording.rearm()
+        raise
 
 
 def after_return(known: names.Names) -> None:

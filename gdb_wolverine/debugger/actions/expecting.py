@@ -18,7 +18,10 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.ir.effects import Effect
 from gdb_wolverine.ir.program import Program
-from gdb_wolverine.spec.assertions import Example, Expectation, StateAssertion
+from gdb_wolverine.spec.assertions import Example, Expectation, Specification, StateAssertion
+from gdb_wolverine.spec.replay import Replay
+
+_TRIAL_STEPS = 1000
 
 
 def expect(text: str) -> None:
@@ -35,6 +38,8 @@ def expect(text: str) -> None:
 
     old = _entry_to_join(call, wish, is_broken)
     entry, replaced = notebook.with_expectation(old or _new_entry(program, state, call, wish), expectation)
+    # Making it ready refuses now what the repair could not read later.
+    Replay(program, Specification((session.example_of(entry),), roles=session.roles), max_steps=_TRIAL_STEPS)
     if not is_broken and preconditions.is_live():
         situation.start_recording(program, state)
         if not entry.example.recordings and recording.plan(program, call.function):

@@ -69,7 +69,7 @@ def _put_in_after_crash(program: Program, patch: Patch) -> None:
         output.say(f"The patch is in, but this run has gone wrong already; `run` starts again with it. {_WRITE}")
         return
     fork, known = session.starts[call.serial]
-    fork.resume()
+    checkpoints.go_back(fork)
     session.start_over()
     del running_calls.stack[running_calls.stack.index(call) + 1 :]
     checkpoints.after_return(known)

@@ -63,11 +63,10 @@ def _problem() -> tuple[Program, Specification]:
     if preconditions.has_state() and (live := frames.user_frames(1)[0]):
         builds.check_frame(live[0])
     program = session.program()
-    if session.changes and session.steps_entry() and preconditions.has_state():
-        output.say("A `wl-change` is asserted only by `wl-spec`, so that comes first.")
-        stepwise.assert_state()
-    elif session.changes:
-        output.say(f"`wl-change {session.changes[-1]}` is not asserted: it has no `wl-spec` before it to start from.")
+    stepwise.assert_pending_changes()
+    if session.changes:
+        mend = "no `wl-spec` followed it" if session.steps_entry() else "no `wl-spec` came before it, to start from"
+        output.say(f"`wl-change {session.changes[-1]}` is not asserted, since {mend}.")
     if situation.signal():
         running_calls.drop_returned()
         for call in running_calls.stack:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import gdb
 
-from gdb_wolverine.debugger import events, forcing, notebook, output, running_calls
+from gdb_wolverine.debugger import events, forcing, notebook, output, preconditions, running_calls
 from gdb_wolverine.debugger.actions import checkpoints, situation
-from gdb_wolverine.debugger.capture import frames, snapshots
+from gdb_wolverine.debugger.capture import frames
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.debugger.unread_input import unread_input
@@ -23,6 +23,18 @@ from gdb_wolverine.spec.assertions import Assertion, BranchAssertion, Example, S
 
 
 def assert_state() -> None:
+    label, meaning = _add_state()
+    output.say(f"{label}: {meaning} (checkpoint {checkpoints.add(label).number}).")
+
+
+def assert_pending_changes() -> None:
+    """A user who corrects the state, and then asks for a repair or a branch right there, means that state."""
+    if session.changes and not session.has_moved and session.steps_entry() and preconditions.has_state():
+        label, meaning = _add_state()
+        output.say(f"No `wl-spec` followed your `wl-change`, so one is added. {label}: {meaning}.")
+
+
+def _add_state() -> tuple[str, str]:
     program, snapshot = situation.assertable_state()
     if snapshot.frames[-1].phase is Phase.INSIDE:
         raise WolverineError(situation.crash_advice() if situation.signal() else _mid_line_advice())
@@ -38,11 +50,9 @@ def assert_state() -> None:
             f"right with {output.counted(len(session.changes), 'correction')}" if session.changes else "right as it is"
         )
     session.take_changes()
-    snapshots.assigned.clear()
     session.write(written)
-    checkpoint = checkpoints.add(label)
-    output.say(f"{label}: {meaning} (checkpoint {checkpoint.number}).")
     _mention_unread(snapshot)
+    return label, meaning
 
 
 def assert_branch(taken: bool) -> None:
@@ -62,6 +72,8 @@ def assert_branch(taken: bool) -> None:
         )
     branch = forcing.Branch(found[0], frame, program.sources)
 
+    if frame.phase is not Phase.INSIDE:
+        assert_pending_changes()
     label = session.notebook.next_label(f"{name} at {situation.here(snapshot)}")
     entry = session.steps_entry()
     if entry is None:
@@ -72,11 +84,6 @@ def assert_branch(taken: bool) -> None:
         written = _extended(program, opening, BranchAssertion(snapshot, taken, label=label), written)
         session.take_changes()
     else:
-        if session.changes:
-            output.say("A `wl-change` is asserted only by `wl-spec`, so that comes first.")
-            assert_state()
-            assert_branch(taken)
-            return
         written = _extended(program, entry, BranchAssertion(snapshot, taken, label=label))
     branch.force(taken)
     session.write(written)

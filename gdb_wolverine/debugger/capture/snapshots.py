@@ -72,6 +72,7 @@ def read(limits: Limits | None = None, extra: Sequence[tuple[int, CType]] = (), 
 
 def _read(limits: Limits, extra: Sequence[tuple[int, CType]], naming: bool) -> Reading:
     walker = Walker(limits.nodes, limits.size)
+    assigned.difference_update([cell for cell in assigned if walker.is_in_dead_frame(cell)])
     for address, ctype in extra:
         walker.follow(address, ctype)
     stack, has_all_frames = frames.user_frames(limits.frames)

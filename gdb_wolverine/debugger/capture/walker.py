@@ -64,6 +64,9 @@ class Walker:
     def follow(self, address: int, target: CType) -> None:
         self._pointers.append((address, target))
 
+    def is_in_dead_frame(self, address: int) -> bool:
+        return -_STACK_SIZE < address - self._stack < -_RED_ZONE
+
     def walk(self) -> None:
         while self._pointers or self._doubtful:
             while self._pointers:
@@ -151,8 +154,8 @@ class Walker:
 
     def _add_outside_heap(self, address: int, target: CType) -> None:
         """A literal, an argument, a variable that is out of scope, or memory from the program's own allocator."""
-        if -_STACK_SIZE < address - self._stack < -_RED_ZONE or not self._is_mapped(address):
-            return  # wild, or into a frame that has returned
+        if self.is_in_dead_frame(address) or not self._is_mapped(address):
+            return
         if isinstance(target, Void) and (name := _function_name(address)):
             self.functions[address] = name
             return
