@@ -173,7 +173,8 @@ class BlockChanges:
             at = at if in_between else file.previous_line_end(file.lead_start(before))
         at = file.outside_conditionals(after, before) or at
         indent = self._indent(previous, following)
-        return Splice(at, at, self._newline + indent + function.sequence(statements, indent, False))
+        empty = "; " * (isinstance(previous, Case | Label) and isinstance(statements[0], Declare))  # as before C23
+        return Splice(at, at, self._newline + indent + empty + function.sequence(statements, indent, False))
 
     def _indent(self, previous: Stmt | None, following: Stmt | None) -> str:
         file, step = self._file, self._function.layout.style.step

@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, field
 
 from gdb_wolverine.heap.types import INT, LONG, CType, Signature
-from gdb_wolverine.ir.expressions import Const, Expr, FunctionName, Var, Variable
+from gdb_wolverine.ir.expressions import NULL, Const, Expr, FunctionName, Var, Variable
 from gdb_wolverine.source import prelude
 from gdb_wolverine.source.debug_info import DebugInfo
 from gdb_wolverine.source.declarations import declarators
@@ -47,7 +47,7 @@ class System(Outside):
         self._debug_info = debug_info
         self._prelude = Scope(self).child()
         self._built: dict[str, CType | None] = {}
-        self._values: dict[str, Expr | None] = {}
+        self._values: dict[str, Expr | None] = {"true": Const(1), "false": Const(0), "nullptr": NULL}  # as in C23
         self._read: set[str] = set()
 
     def built_type(self, name: str) -> CType | None:

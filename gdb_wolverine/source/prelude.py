@@ -89,7 +89,7 @@ _MACROS = {
     "iso646.h": "and && ; or || ; not ! ; not_eq != ; bitand & ; bitor | ; xor ^ ; compl ~",
     "unistd.h": "STDIN_FILENO 0 ; STDOUT_FILENO 1 ; STDERR_FILENO 2",
     "sys/param.h": "MIN(a, b) ((a) < (b) ? (a) : (b)) ; MAX(a, b) ((a) > (b) ? (a) : (b))",
-    "sys/cdefs.h": "__BEGIN_DECLS ; __END_DECLS",
+    "sys/cdefs.h": "__BEGIN_DECLS ; __END_DECLS ; __always_inline inline ; __THROW ; __attribute_used__",
     "string.h": "",
     "ctype.h": "",
 }
@@ -98,6 +98,7 @@ _WITHOUT_NULL = (BUILT_IN, "stdbool.h", "limits.h", "stdint.h", "float.h", "math
 
 # Each row is a declaration, with `@` where each of the names goes.
 _DECLARATIONS = """
+    typedef _Bool @: bool
     typedef signed char @: int8_t int_least8_t int_fast8_t
     typedef unsigned char @: uint8_t uint_least8_t uint_fast8_t u_char u_int8_t
     typedef short @: int16_t int_least16_t
@@ -192,7 +193,11 @@ def macros(header: str) -> dict[str, Macro]:
     own = {text.split()[0].partition("(")[0]: Macro(text.strip()) for text in definitions if text.strip()}
     if header in _ALSO_INCLUDES:
         own |= macros(_ALSO_INCLUDES[header])
-    return own if header in _WITHOUT_NULL or header == "stddef.h" else own | macros("stddef.h")
+    return (
+        own
+        if header in (*_WITHOUT_NULL, "stddef.h", "sys/cdefs.h")
+        else own | macros("stddef.h") | macros("sys/cdefs.h")
+    )
 
 
 def has_header(name: str) -> bool:

@@ -178,16 +178,20 @@ class Preprocessor:
                 self._run(path, _read(path), depth + 1)
 
     def _find_own(self, name: str, quoted: bool, includer: str) -> str | None:
-        directories = [os.path.dirname(includer)] * quoted + list(self._build.include_dirs)
+        directories = [os.path.dirname(includer)] * quoted + [d for d in self._build.include_dirs if not _is_system(d)]
         path = _first_file(directories, name)
         if path is None and self._build.debug_info and (quoted or not prelude.has_header(name)):
             tail = "/" + os.path.normpath(name).replace("../", "")
-            used = (header for header in self._build.debug_info.headers(self._unit) if not header.startswith("/usr/"))
+            used = (header for header in self._build.debug_info.headers(self._unit) if not _is_system(header))
             candidates = [os.path.normpath(header) for header in used]
             path = next((header for header in candidates if header.endswith(tail) and os.path.isfile(header)), None)
             # A header of macros alone leaves no trace in the debug info, but often lies beside one that does.
             path = path or _first_file([os.path.dirname(header) for header in candidates] * quoted, name)
         return path
+
+
+def _is_system(path: str) -> bool:
+    return f"{path}/".startswith(("/usr/include/", "/usr/local/include/", "/usr/lib/"))
 
 
 def _first_file(directories: Sequence[str], name: str) -> str | None:

@@ -128,6 +128,8 @@ def test_labels_are_statements_of_their_own():
         ("", "Node *Node = p; Node->key = 1; return Node->key * n;"),
         ("typedef int key;", "key k = p->key; return k;"),
         ("typedef enum { false, true } bool;", "bool b = true; return b;"),
+        ("", "bool b = true; p = nullptr; return b;"),
+        ("typedef int bool; static __always_inline bool g(void) { return 1; }", "return g();"),
         ("int uint, time_t;", "uint = 1; return uint * time_t;"),
         ("static __inline __attribute__((unused)) int g(int *__restrict q) { return *q; }", "return g(&n);"),
         ("old(a, q) char *q; { return a + *q; }", 'return old(1, "x");'),
