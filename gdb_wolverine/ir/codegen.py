@@ -8,6 +8,7 @@ a leading `+` makes testing one an error.
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -70,6 +71,7 @@ class Generator:
             "put": _put,
             "quotient": _quotient,
             "remainder": lambda a, b: a - b * _quotient(a, b),
+            "ratio": lambda a, b: a / b if b else a * math.copysign(math.inf, b),
             "single": lambda x: struct.unpack("f", struct.pack("f", x))[0],
         }
 
@@ -164,6 +166,8 @@ class Generator:
             case e.Var() | e.Deref() | e.Member() | e.Index():
                 if isinstance(expr.type, Struct):
                     return f"load_all({self._address(expr)}, {offsets(expr.type)})"
+                if isinstance(expr.type, Int) and expr.type.size == 1 and not isinstance(expr, e.Var | e.Member):
+                    return _fit(f"M[{self._address(expr)}]", expr.type)  # a string may be read with either sign
                 return f"M[{self._address(expr)}]"
             case e.AddressOf(place):
                 return self._address(place)
@@ -283,6 +287,8 @@ def _arithmetic(expr: e.Binary, left: str, right: str) -> str:
     if op in ("<<", ">>"):
         return _fit(f"({left} {op} ({right} & {8 * result.size - 1}))", result)
     right = _convert(right, right_type, result)
+    if op == "/" and isinstance(result, Float):
+        return _fit(f"ratio({left}, {right})", result)
     if op in "/%" and isinstance(result, Int):
         return _fit(f"{'quotient' if op == '/' else 'remainder'}({left}, {right})", result)
     return _fit(f"({left} {op} {right})", result)

@@ -49,6 +49,7 @@ class Variable:
     line: int = 0
     symbol: str = ""  # a global's key in Program.globals and Snapshot.globals
     in_memory: bool = False  # a local struct or array, or one whose address is taken
+    variable_length: bool = False  # such an array is a constant pointer to its elements
     read_only: bool = False  # declared const
     target_read_only: bool = False  # a pointer to const
 

@@ -113,7 +113,7 @@ class Machine:
                 variable = variable_of(function, local)
                 if variable is None or variable.slot is None:
                     continue
-                if variable.in_memory:
+                if variable.in_memory or variable.variable_length:
                     slots[variable.slot] = local.address
                 elif point.part is not Part.ENTRY or variable in function.parameters:
                     slots[variable.slot] = snapshot.cells.get(local.address)

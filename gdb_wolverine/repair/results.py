@@ -18,8 +18,8 @@ class Options:
     insert_slots: int = 3  # how many of the edits may add a statement
     localize: bool = True
     other_heaps: bool = True  # try candidates on generated inputs
-    max_steps: int = 1_000_000  # loop iterations and calls in one example
-    max_depth: int = 2_000  # of recursion
+    max_steps: int = 200_000  # loop iterations and calls in one example
+    max_depth: int = 1_000  # of recursion
     functions: tuple[str, ...] = ()  # edit only these
     progress: Callable[[str], None] | None = None  # called every 50 ms or so; may raise KeyboardInterrupt
 

@@ -15,6 +15,7 @@ from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.ir.positions import variable_of
 from gdb_wolverine.ir.program import Part, Program
 from gdb_wolverine.ir.runtime import RESULT_SLOT
+from gdb_wolverine.ir.statements import NEW, Declare
 from gdb_wolverine.spec.arrivals import exact_goal, settle
 from gdb_wolverine.spec.assertions import BranchAssertion, Example, StateAssertion
 from gdb_wolverine.spec.runner import Runner
@@ -29,6 +30,7 @@ class Correction:
     free: list[int] = field(default_factory=list)
     cells: list[tuple[int, CType, Scalar]] = field(default_factory=list)
     returned: Scalar | None = None  # for the return register
+    new_locals: list[tuple[int, str, CType, Scalar]] = field(default_factory=list)  # temporaries, by index of frame
 
 
 def catch_up(
@@ -108,6 +110,15 @@ class _Comparison:
                 variable = variable_of(function, local)
                 if variable and variable.slot is not None and not variable.in_memory:
                     self._set(local.address, variable.type, slots[variable.slot])
+        for index, (frame, slots) in list(enumerate(zip(self._now.frames, machine.runtime.frames, strict=False)))[
+            floor:
+        ]:
+            for statement in machine.function(frame.function).body.walk():
+                if isinstance(statement, Declare) and statement.id == NEW:
+                    variable = statement.variable
+                    if variable.slot is not None and (value := slots[variable.slot]) is not None:
+                        value = self._moved(value) if isinstance(variable.type, Pointer) else value
+                        self._result.new_locals.append((index, variable.name, variable.type, value))
         returned = machine.runtime.frames[-1][RESULT_SLOT]
         if self._script.waypoints[-1].point.part in (Part.CALL, Part.EXIT) and isinstance(returned, int):
             self._result.returned = self._moved(returned)

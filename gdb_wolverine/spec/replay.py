@@ -18,7 +18,7 @@ from gdb_wolverine.spec.leaks import Ownership
 from gdb_wolverine.spec.naming import mismatch_text
 from gdb_wolverine.spec.return_goals import OutcomeGoal, expectation_goal, returned_value
 from gdb_wolverine.spec.runner import Runner
-from gdb_wolverine.spec.script import Script, Waypoint, prepare, waypoints_of
+from gdb_wolverine.spec.script import Script, Waypoint, exit_point, prepare, waypoints_of
 
 _FEW_STEPS = 1_000
 _COMMON_PERIOD = 840  # a multiple of every period up to 8
@@ -39,7 +39,9 @@ class Replay:
         self.program, self.specification = program, specification
         examples = [settle(program, (), example) for example in specification.examples if example.assertions]
         courses = [waypoints_of(program, example) for example in examples]
-        self.watched = frozenset(waypoint.point for course in courses for waypoint in course)
+        self.watched = frozenset(waypoint.point for course in courses for waypoint in course) | {
+            exit_point(program.functions[example.start.frames[-1].function]) for example in examples
+        }
         self.machine = Machine(program, self.watched)
         self.machine.max_depth = max_depth
         self.runner = Runner(self.machine)

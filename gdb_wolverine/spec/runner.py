@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from gdb_wolverine.ir.control import Listener
@@ -54,8 +55,9 @@ class Runner(Listener):
             self.machine.resume(script.start, script.fuel)
         except Stop:
             return self._distance
-        except Exited:
+        except Exited as leaving:
             self.exited = True
+            self._leave_main(leaving.args[0])
         except FAULTS as error:
             self.fault = fault_kind(error)
         if self._next is None:
@@ -110,6 +112,15 @@ class Runner(Listener):
         self.arrive(point, frame)
         frame[RESULT_SLOT] = own
         return result
+
+    def _leave_main(self, status: int) -> None:
+        """`exit` is how `main` returns from anywhere."""
+        waypoint, frames = self._next, self.machine.runtime.frames
+        if waypoint and (waypoint.point.function, waypoint.point.part) == ("main", Part.EXIT):
+            del frames[waypoint.depth :]
+            frames[-1][RESULT_SLOT] = status
+            with suppress(Stop):
+                self.arrive(waypoint.point, frames[-1])
 
     def _add(self, distance: int) -> None:
         self._distance += distance

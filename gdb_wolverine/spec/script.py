@@ -8,7 +8,7 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.ir.machine import MAX_STEPS, Machine, Start
 from gdb_wolverine.ir.positions import condition_at
-from gdb_wolverine.ir.program import Part, Point, Program
+from gdb_wolverine.ir.program import Function, Part, Point, Program
 from gdb_wolverine.spec.assertions import (
     Assertion,
     BranchAssertion,
@@ -81,7 +81,7 @@ def waypoints_of(program: Program, example: Example) -> list[Waypoint]:
     for assertion in example.assertions:
         if isinstance(assertion, Expectation | Returns | Outcome):
             function = program.functions[latest.frames[min(assertion.depth, len(latest.frames)) - 1].function]
-            returning.append(Waypoint(assertion, Point(function.name, function.body.at, Part.EXIT), assertion.depth, 1))
+            returning.append(Waypoint(assertion, exit_point(function), assertion.depth, 1))
         elif isinstance(assertion, StateAssertion | BranchAssertion):
             finish_calls(assertion.state)
             latest, depth = assertion.state, len(assertion.state.frames)
@@ -94,6 +94,10 @@ def waypoints_of(program: Program, example: Example) -> list[Waypoint]:
                 waypoints[-1].taken = assertion.taken
     finish_calls(None)
     return waypoints
+
+
+def exit_point(function: Function) -> Point:
+    return Point(function.name, function.body.at, Part.EXIT)
 
 
 def prepare(machine: Machine, example: Example, waypoints: list[Waypoint]) -> Script:

@@ -1,0 +1,127 @@
+"""Edits that need a new condition."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+from gdb_wolverine.ir import expressions as e
+from gdb_wolverine.ir import statements as s
+from gdb_wolverine.ir.edits import Guard, Patch
+from gdb_wolverine.repair.families import Family
+from gdb_wolverine.repair.kinds.insertions import STORE, counted, inserted, live_locals, repeatable, ways_out
+from gdb_wolverine.repair.kinds.uses import Role, uses
+from gdb_wolverine.repair.sites import Opening, Sites
+from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_logical
+
+_LIKELY = 1.25  # conditions up to this cost make one family, and the others a later one
+_MOST_CONDITIONS = 160
+_PROTECTIVE = 0.0  # what a test costs of a pointer that the guarded code follows
+_MOST_GUARDED = 4
+
+
+@lru_cache(maxsize=64)
+def _tiers(vocabulary: Vocabulary) -> list[list[Term]]:
+    conditions = vocabulary.conditions[:_MOST_CONDITIONS]
+    likely = [term for term in conditions if term.cost <= _LIKELY]
+    return [tier for tier in (likely, conditions[len(likely) :]) if tier]
+
+
+def _protections(sites: Sites, vocabulary: Vocabulary, exprs: list[e.Expr], positive: bool) -> list[Term]:
+    """Tests of the pointers that these expressions follow."""
+    followed = {}
+    for node in (node for expr in exprs for node in expr.walk()):
+        if isinstance(node, e.Deref) or (isinstance(node, e.Member) and node.is_arrow):
+            pointer = node.children[0]
+            if pointer.span and e.is_place(pointer) and e.is_pure(pointer) and vocabulary.can_name(pointer):
+                followed[pointer.key] = pointer
+    test = sites.style.is_set if positive else sites.style.is_null
+    return [Term(_PROTECTIVE, test(pointer)) for pointer in followed.values()]
+
+
+def _with_first(first: list[Term], tiers: list[list[Term]]) -> list[list[Term]]:
+    keys = {term.expr.key for term in first}
+    rest = [[term for term in tier if term.expr.key not in keys] for tier in tiers] or [[]]
+    return [tier for tier in (first + rest[0], *rest[1:]) if tier]
+
+
+def added_terms(sites: Sites) -> Iterator[Family]:
+    for use in uses(sites):
+        if use.role is not Role.TEST or isinstance(use.parent, e.Unary):
+            continue
+        tiers = _tiers(use.vocabulary)
+        for op in ("&&", "||"):
+            if isinstance(use.expr, e.Binary) and use.expr.op == op and not use.expr.is_macro:
+                continue  # its operands take the term
+            first = _protections(sites, use.vocabulary, [use.expr], positive=op == "&&")
+            cost = 2.0 if op == "&&" else 2.2
+            for terms in _with_first(first, tiers):
+                yield use.takes(terms, None, cost + 0.1, _joined(op, use.expr, before=True))
+            for terms in tiers:
+                yield use.takes(terms, None, cost + 0.3, _joined(op, use.expr, before=False))
+
+
+def _joined(op: str, old: e.Expr, before: bool) -> Callable[[e.Expr], e.Expr]:
+    return lambda term: e.Binary(op, term, old) if before else e.Binary(op, old, term)
+
+
+def new_tests(sites: Sites) -> Iterator[Family]:
+    for use in uses(sites):
+        if use.role is Role.TEST and not isinstance(use.parent, e.Unary):
+            for terms in _tiers(use.vocabulary):
+                yield use.takes(terms, None, 3.2 + 1.5 * (is_logical(use.expr) or not e.is_pure(use.expr)))
+
+
+def guards(sites: Sites) -> Iterator[Family]:
+    loose = set(sites.loose_statements)
+    for statement in sites.loose_statements:
+        vocabulary, run = sites.vocabulary(statement), []
+        siblings = sites.outline.siblings(statement)
+        if isinstance(statement, s.Loop) and statement.setup.statements:
+            vocabulary = sites.vocabulary(statement.setup.statements[0])
+        for last in siblings[siblings.index(statement) :][:_MOST_GUARDED]:
+            if last not in loose or isinstance(last, s.Declare | s.Empty):
+                break
+            run += [expr for inner in last.walk() for expr in inner.expressions]
+            cost = (2.3 if last is statement else 3.4) + 0.8 * bool(last.blocks)
+            for terms in _with_first(_protections(sites, vocabulary, run, positive=True), _tiers(vocabulary)):
+                make = _guard_maker(sites.name, statement, last)
+                passages = (sites.passage(statement),)
+                yield Family(sites.name, passages, (statement.id,), cost, make, terms, must_vary=True)
+
+
+def _guard_maker(function: str, statement: s.Stmt, last: s.Stmt) -> Callable[[e.Expr], Patch]:
+    return lambda test: (Guard(function, statement.id, test, None if last is statement else last.id),)
+
+
+def guarded_exits(sites: Sites) -> Iterator[Family]:
+    for opening in sites.openings:
+        before = opening.block.statements[: opening.index]
+        if opening.is_absent_else or (opening.block is sites.function.body and opening.gap.before is None):
+            continue
+        at_top = all(isinstance(statement, s.Declare) for statement in before)
+        cost = 2.9 if at_top and opening.block is sites.function.body else 3.4 if at_top else 3.7
+        for extra, statement in ways_out(sites, opening):
+            yield from guarded(sites, opening, cost + extra, statement)
+
+
+def guarded_statements(sites: Sites) -> Iterator[Family]:
+    for opening in sites.openings:
+        vocabulary = opening.vocabulary
+        for expr in repeatable(sites):
+            if vocabulary.can_name(expr):
+                yield from guarded(sites, opening, STORE + 3.2, s.Evaluate(expr))
+        for place in live_locals(opening):
+            for statement in counted(place):
+                yield from guarded(sites, opening, STORE + 3.4, statement)
+            for cost, value in vocabulary.values(place.type):
+                if cost < 1 and value.key != place.key:
+                    yield from guarded(sites, opening, STORE + 3.4 + cost, s.Evaluate(e.Assign(place, value)))
+
+
+def guarded(sites: Sites, opening: Opening, cost: float, statement: s.Stmt) -> Iterator[Family]:
+    first = _protections(sites, opening.vocabulary, list(statement.expressions), positive=True)
+    for terms in _with_first(first, _tiers(opening.vocabulary)) if first else _tiers(opening.vocabulary):
+        family = inserted(sites, opening, cost, lambda test: s.If(test, s.Block((statement,))), terms)
+        family.must_vary = True
+        yield family

@@ -1,0 +1,135 @@
+"""Edits that add an unconditional statement."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from gdb_wolverine.heap.types import CType, Int, Void
+from gdb_wolverine.ir import expressions as e
+from gdb_wolverine.ir import statements as s
+from gdb_wolverine.ir.edits import Insert
+from gdb_wolverine.repair.families import Family
+from gdb_wolverine.repair.kinds.operands import renamed_forms
+from gdb_wolverine.repair.sites import Opening, Sites
+from gdb_wolverine.repair.vocabulary import Term, is_writable
+
+STORE = 2.2
+_MOST_RESULTS = 7
+
+
+def inserted(
+    sites: Sites,
+    opening: Opening,
+    cost: float,
+    build: Callable[[e.Expr], s.Stmt],
+    terms: Sequence[Term] = (),
+    ctype: CType | None = None,
+) -> Family:
+    def make(filling: e.Expr) -> tuple[Insert]:
+        return (Insert(sites.name, opening.gap, build(filling)),)
+
+    cost += 0.3 * opening.is_absent_else
+    return Family(sites.name, (opening.passage,), opening.neighbours, cost, make, terms, ctype)
+
+
+def inserted_as_is(sites: Sites, opening: Opening, cost: float, statement: s.Stmt) -> Family:
+    return inserted(sites, opening, cost, lambda _: statement)
+
+
+def stored(sites: Sites, opening: Opening, cost: float, place: e.Expr, values: Sequence[Term]) -> Family:
+    terms = [term for term in values if term.expr.key != place.key]
+    return inserted(sites, opening, cost, lambda value: s.Evaluate(e.Assign(place, value)), terms, place.type)
+
+
+def counted(place: e.Expr) -> list[s.Stmt]:
+    if not isinstance(place.type, Int) or place.type.enumerators or place.type.is_bool:
+        return []
+    return [s.Evaluate(e.Increment(place, op)) for op in ("++", "--")]
+
+
+def is_local(place: e.Expr) -> bool:
+    return isinstance(place, e.Var) and place.variable.slot is not None and not place.variable.in_memory
+
+
+def live_locals(opening: Opening) -> list[e.Expr]:
+    places = (term.expr for term in opening.vocabulary.places)
+    return [p for p in places if isinstance(p, e.Var) and is_local(p) and is_writable(p) and p.variable in opening.live]
+
+
+def local_stores(sites: Sites) -> Iterator[Family]:
+    for opening in sites.openings:
+        for place in live_locals(opening):
+            values = [term for term in opening.vocabulary.values(place.type) if term.expr.key != place.key]
+            is_argument = isinstance(place, e.Var) and place.variable in sites.function.parameters
+            cost = STORE + 0.4 + 0.6 * (is_argument and opening.loop is None)
+            near = [term for term in values if term.cost < 1]
+            for terms in (near, values[len(near) :]):
+                if terms:
+                    yield stored(sites, opening, cost, place, terms)
+            for statement in counted(place):
+                yield inserted_as_is(sites, opening, cost, statement)
+
+
+def heap_stores(sites: Sites) -> Iterator[Family]:
+    """Any store at all. Those that write what the assertions want come much sooner: see `wanted_stores`."""
+    for opening in sites.openings:
+        for cost, place in opening.vocabulary.places:
+            if is_writable(place) and not is_local(place) and cost < 1.5:
+                yield stored(sites, opening, STORE + 3.8 + cost, place, opening.vocabulary.values(place.type))
+                for statement in counted(place):
+                    yield inserted_as_is(sites, opening, STORE + 3.8 + cost, statement)
+
+
+def copies(sites: Sites) -> Iterator[Family]:
+    """A line that the function already has on another path."""
+    for opening in sites.openings:
+        for expr in repeatable(sites):
+            if opening.vocabulary.can_name(expr):
+                yield inserted_as_is(sites, opening, STORE + 1.2, s.Evaluate(expr))
+
+
+def renamed_copies(sites: Sites) -> Iterator[Family]:
+    for opening in sites.openings:
+        vocabulary = opening.vocabulary
+        for expr in repeatable(sites):
+            is_store = isinstance(expr, e.Assign) and (e.is_place(expr.value) or isinstance(expr.value, e.Const))
+            for renamed in () if is_store else renamed_forms(expr, vocabulary.variables, at_least=1):
+                if vocabulary.can_name(renamed):
+                    yield inserted_as_is(sites, opening, STORE + 2.8, s.Evaluate(renamed))
+
+
+def repeatable(sites: Sites) -> list[e.Expr]:
+    found = {x.expr.key: x.expr for x in sites.statements if isinstance(x, s.Evaluate) and x.expr.span}
+    return list(found.values())
+
+
+def exits(sites: Sites) -> Iterator[Family]:
+    """At the end of a block, or before a `case`: anywhere else it would cut off the user's code."""
+    for opening in sites.openings:
+        following = opening.block.statements[opening.index : opening.index + 1]
+        if not following or isinstance(following[0], s.Case):
+            for cost, statement in ways_out(sites, opening):
+                yield inserted_as_is(sites, opening, STORE + cost, statement)
+
+
+def ways_out(sites: Sites, opening: Opening) -> list[tuple[float, s.Stmt]]:
+    found: list[tuple[float, s.Stmt]] = []
+    if opening.breakable:
+        found.append((0.1, s.Break()))
+    if opening.loop:
+        found.append((0.2, s.Continue()))
+    found += [(0.3, s.Goto(x.name)) for x in sites.function.body.statements if isinstance(x, s.Label)]
+    returns, vocabulary = sites.function.signature.returns, opening.vocabulary
+    if isinstance(returns, Void):
+        return [*found, (0, s.Return())]
+    results: dict[str, Term] = {}
+    for statement in sites.statements:
+        if isinstance(statement, s.Return) and statement.value and statement.value.span:
+            value = statement.value
+            if vocabulary.can_name(value) and e.is_pure(value):
+                results.setdefault(value.key, Term(0, value))
+    constants = {term.expr.value for term in results.values() if isinstance(term.expr, e.Const)}
+    for cost, value in vocabulary.values(returns):
+        if cost < 0.8 and not (isinstance(value, e.Const) and value.value in constants):
+            results.setdefault(value.key, Term(cost + 0.3, value))
+    return found + [(cost, s.Return(value)) for cost, value in list(results.values())[:_MOST_RESULTS]]

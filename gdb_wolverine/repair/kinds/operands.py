@@ -1,0 +1,209 @@
+"""Edits that change an operand, a field or a constant, on either side."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from gdb_wolverine.heap.types import CType, Field, Pointer, Struct, is_scalar, pointed_struct
+from gdb_wolverine.ir import expressions as e
+from gdb_wolverine.ir import statements as s
+from gdb_wolverine.ir.edits import Replace
+from gdb_wolverine.repair.families import Family
+from gdb_wolverine.repair.kinds.uses import Role, Use, uses
+from gdb_wolverine.repair.sites import Sites
+from gdb_wolverine.repair.vocabulary import Term, fits, is_writable, variables_of
+
+
+def near_values(sites: Sites) -> Iterator[Family]:
+    """A slip of one word: another variable, field or constant, or one link more or less."""
+    for use in _replaceable(sites):
+        near = [Term(cost + term.cost / 2, term.expr) for term in _others(use) if (cost := _slip(use.expr, term.expr))]
+        if near:
+            yield use.takes(sorted(near, key=lambda term: term.cost), use.ctype, 0)
+
+
+def far_values(sites: Sites) -> Iterator[Family]:
+    for use in _replaceable(sites):
+        far = [
+            term for term in _others(use) if not _slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr)
+        ]
+        if far:
+            yield use.takes(far, use.ctype, 2.6 + 0.4 * _bulk(use.expr))
+
+
+def near_targets(sites: Sites) -> Iterator[Family]:
+    for use, term in _targets(sites):
+        if cost := _slip(use.expr, term.expr):
+            yield use.becomes(term.expr, cost + 0.3 + term.cost / 2)
+
+
+def far_targets(sites: Sites) -> Iterator[Family]:
+    for use, term in _targets(sites):
+        if not _slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr) and term.cost < 1.5:
+            yield use.becomes(term.expr, 4 + term.cost)
+    for use in uses(sites):
+        if is_plain_store(use):
+            for cost, place in use.vocabulary.places:
+                if isinstance(place, e.Var) and is_writable(place) and place.variable in variables_of(use.expr):
+                    yield rewritten_store(use, place, 4.2 + cost, use.vocabulary.values(place.type))
+
+
+def is_plain_store(use: Use) -> bool:
+    expr = use.expr
+    return use.role is Role.EFFECT and isinstance(expr, e.Assign) and not expr.is_macro and e.is_pure(expr.value)
+
+
+def rewritten_store(use: Use, place: e.Expr, cost: float, values: list[Term]) -> Family:
+    """Both sides at once. The more of the old statement the new one keeps, the likelier it is."""
+    old = {node.key for node in use.expr.walk()}
+    terms = [
+        Term(term.cost - 0.6 * any(n.key in old for n in term.expr.walk() if n.children), term.expr) for term in values
+    ]
+    return use.takes(sorted(terms, key=lambda term: term.cost), place.type, cost, lambda value: e.Assign(place, value))
+
+
+def missing_values(sites: Sites) -> Iterator[Family]:
+    """An initialiser, a `return`'s value, and the size of what is allocated."""
+    for statement in sites.statements:
+        if isinstance(statement, s.Declare | s.Return) and statement.value is None:
+            ctype = statement.variable.type if isinstance(statement, s.Declare) else sites.function.signature.returns
+            needed = isinstance(statement, s.Return) or statement.variable in sites.liveness.after[statement]
+            if needed and is_scalar(ctype) and (terms := sites.vocabulary(statement).values(ctype)):
+                yield _given_value(sites, statement, terms, ctype)
+    for use in uses(sites):
+        if use.role is Role.VALUE and (struct := pointed_struct(use.ctype)):
+            yield from _right_sizes(sites, use, struct)
+
+
+def _given_value(sites: Sites, statement: s.Stmt, terms: list[Term], ctype: CType) -> Family:
+    def make(value: e.Expr) -> tuple[Replace]:
+        return (Replace(sites.name, statement.id, None, value),)
+
+    return Family(sites.name, (sites.passage(statement),), (statement.id,), 1.8, make, terms, ctype)
+
+
+def _right_sizes(sites: Sites, allocation: Use, struct: Struct) -> Iterator[Family]:
+    if isinstance(allocation.expr, e.Call | e.Cast):
+        inside = set(allocation.expr.walk())
+        for use in uses(sites):
+            size = use.expr
+            if (
+                size in inside
+                and isinstance(size, e.Const)
+                and "sizeof" in (size.text or "")
+                and size.value != struct.size
+            ):
+                yield use.becomes(e.Const(struct.size, size.type, text=f"sizeof({struct.name})"), 1.5)
+
+
+def renamings(sites: Sites) -> Iterator[Family]:
+    """The same slip all through one statement, as after copying a line from the mirror case."""
+    for use in uses(sites):
+        if use.parent is None and all(node.span for node in use.expr.walk() if not isinstance(node, e.Const)):
+            for renamed in renamed_forms(use.expr, use.vocabulary.variables, at_least=2):
+                yield use.becomes(renamed, 3.0)
+
+
+def renamed_forms(root: e.Expr, variables: list[e.Variable], at_least: int) -> Iterator[e.Expr]:
+    """With one variable or field, that occurs at least so often, exchanged for another of its type."""
+    used = Counter(node.variable for node in root.walk() if isinstance(node, e.Var))
+    for old, count in used.items():
+        for new in variables if count >= at_least else ():
+            if new is not old and new.type == old.type:
+                yield _mapped(root, _exchange_variables(old, new))
+    members = [node for node in root.walk() if isinstance(node, e.Member)]
+    pairs: dict[frozenset[Field], tuple[Field, Field]] = {}
+    for node in members:
+        struct = pointed_struct(e.decayed(node.base.type)) or node.base.type
+        for other in struct.fields if isinstance(struct, Struct) else ():
+            both = sum(member.member in (node.member, other) for member in members)
+            if other != node.member and other.type == node.member.type and both >= at_least:
+                pairs.setdefault(frozenset((node.member, other)), (node.member, other))
+    for one, other in pairs.values():
+        yield _mapped(root, _exchange_fields(one, other))
+
+
+def _exchange_variables(old: e.Variable, new: e.Variable) -> Callable[[e.Expr], e.Expr]:
+    return lambda node: e.Var(new) if isinstance(node, e.Var) and node.variable is old else node
+
+
+def _exchange_fields(one: Field, other: Field) -> Callable[[e.Expr], e.Expr]:
+    swap = {one: other, other: one}
+    return lambda node: (
+        e.Member(node.base, swap[node.member]) if isinstance(node, e.Member) and node.member in swap else node
+    )
+
+
+def _mapped(expr: e.Expr, change: Callable[[e.Expr], e.Expr]) -> e.Expr:
+    children = tuple(_mapped(child, change) for child in expr.children)
+    return change(expr if children == expr.children else expr.with_children(*children))
+
+
+def _replaceable(sites: Sites) -> Iterator[Use]:
+    for use in uses(sites):
+        expr = use.expr
+        is_operand = use.role is Role.VALUE or (use.role is Role.TEST and e.is_place(expr))
+        is_size = isinstance(expr, e.Const) and "sizeof" in (expr.text or "")
+        is_test = isinstance(expr, e.Binary) and expr.op in e.COMPARISONS
+        if is_operand and is_scalar(use.ctype) and not (is_size or is_test or isinstance(expr, e.String | e.Assign)):
+            yield use
+
+
+def _others(use: Use) -> list[Term]:
+    terms = [term for term in use.vocabulary.values(use.ctype) if term.expr.key != use.expr.key]
+    parent = use.parent
+    if use.role is Role.TEST or isinstance(parent, e.Member | e.Deref) or _is_compared_with_constant(use):
+        terms = [term for term in terms if not isinstance(term.expr, e.Const)]
+    if isinstance(parent, e.Assign | e.Binary):
+        opposite = parent.children[parent.children[0] is use.expr]
+        terms = [term for term in terms if term.expr.key != opposite.key]
+    if isinstance(use.expr, e.Const):
+        terms = [t for t in terms if not (isinstance(t.expr, e.Const) and t.expr.value == use.expr.value)]
+    return terms
+
+
+def _is_compared_with_constant(use: Use) -> bool:
+    parent = use.parent
+    others = [child for child in parent.children if child is not use.expr] if isinstance(parent, e.Binary) else []
+    return any(isinstance(child, e.Const) for child in others)
+
+
+def _targets(sites: Sites) -> Iterator[tuple[Use, Term]]:
+    for use in uses(sites):
+        if use.role is Role.PLACE:
+            for term in use.vocabulary.places:
+                place = term.expr
+                alike = fits(place.type, use.ctype) if is_scalar(use.ctype) else place.type == use.ctype
+                if alike and place.key != use.expr.key and _can_stand_for(use, place):
+                    yield use, term
+
+
+def _can_stand_for(use: Use, place: e.Expr) -> bool:
+    if isinstance(use.parent, e.Assign | e.Increment):
+        return is_writable(place) and place.key != use.parent.children[-1].key
+    return not isinstance(place, e.Var) or place.variable.slot is None or place.variable.in_memory
+
+
+def _slip(old: e.Expr, new: e.Expr) -> float:
+    """What it costs to mistake one for the other; 0 where that takes more than a slip."""
+    if isinstance(old, e.Var | e.Const) and isinstance(new, e.Var | e.Const):
+        return 1.2 if type(old) is type(new) else 1.9
+    if isinstance(old, e.Member) and isinstance(new, e.Member) and old.base.key == new.base.key:
+        return 1.1
+    for longer, shorter in ((old, new), (new, old)):
+        if isinstance(longer, e.Member) and isinstance(shorter.type, Pointer) and longer.base.key == shorter.key:
+            return 1.6
+    return 0
+
+
+def _differs_inside(old: e.Expr, new: e.Expr) -> bool:
+    """Whether replacing a part of `old` gives `new` as well."""
+    if isinstance(old, e.Member) and isinstance(new, e.Member):
+        return old.member == new.member and old.base.type == new.base.type and old.base.span is not None
+    return isinstance(old, e.Deref) and isinstance(new, e.Deref)
+
+
+def _bulk(expr: e.Expr) -> int:
+    """How much of the user's work goes with it."""
+    return sum(3 if isinstance(node, e.Call) else isinstance(node, e.Binary | e.Conditional) for node in expr.walk())

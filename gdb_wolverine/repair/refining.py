@@ -1,0 +1,96 @@
+"""Looks around the best patch for a better one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.repair.families import Change, Family
+from gdb_wolverine.repair.inspection import Call
+from gdb_wolverine.repair.ranking import Ranked, Ranker
+from gdb_wolverine.repair.search import Changes, Node, Search
+from gdb_wolverine.repair.sweeping import Outcome
+from gdb_wolverine.spec.assertions import Example, Returns
+from gdb_wolverine.spec.goals import Goal, Mismatch
+from gdb_wolverine.spec.return_goals import returned_value
+from gdb_wolverine.spec.script import Script, Waypoint, exit_point
+
+_REACH = 1.2  # how much dearer than the edit that it stands in for another may be
+_LEAST_REACH = 3.6
+_MENDING_COST = 5.0
+_MOST_HARMED_CALLS = 3
+_MOST_OFFERED = 3
+
+
+def vary(search: Search, changes: Changes) -> None:
+    """Find the other edits that could stand in for each one of a patch."""
+    for index, change in enumerate(changes):
+        rest = changes[:index] + changes[index + 1 :]
+        node = search.node(rest)
+        if node.score:
+            search.complete(node, max(change.cost + _REACH, _LEAST_REACH))
+        else:
+            search.offer(rest)
+
+
+def harmed_calls(ranker: Ranker, best: Ranked) -> list[Call]:
+    """Those that go badly under the patch, and not for a broken precondition."""
+    harm = ranker.harm_by_call(best.report)
+    worst = sorted(range(len(harm)), key=lambda index: -harm[index])
+    return [ranker.inspector.calls[index] for index in worst if harm[index] >= 0.5]
+
+
+def mend(search: Search, ranker: Ranker, best: Ranked) -> None:
+    """Look for an exchanged or further edit under which those calls go well too."""
+    watched = search.replay.watched
+    calls = [call for call in harmed_calls(ranker, best) if exit_point(call.function) in watched]
+    scripts = [_script(ranker, call) for call in calls[:_MOST_HARMED_CALLS]]
+    changes = best.changes
+    for rest in (
+        (*(changes[:index] + changes[index + 1 :] for index in range(len(changes))), changes) if scripts else ()
+    ):
+        node = search.node(rest)
+        examples = [script for script, _, _ in node.runs]
+        failing = [passed for _, score, passed in node.runs if score]
+        for cost, family in search.families_of(node):
+            if cost > _MENDING_COST:
+                break
+            if node.size + family.size > search.options.max_edits or any(
+                p.isdisjoint(family.passages) for p in failing
+            ):
+                continue
+            order = [*examples, *scripts] if failing else [*scripts, *examples]
+            for variant, outcome in list(search.sweep(node, family, order, 0)):
+                if outcome.score == 0:
+                    _offer(search, node, variant, outcome, examples)
+
+
+def _offer(search: Search, node: Node, family: Family, outcome: Outcome, examples: list[Script]) -> None:
+    for term in outcome.terms[:_MOST_OFFERED] or (None,):
+        change = family.change(term)
+        if (
+            term
+            and family.must_vary
+            and node.score
+            and not any(search.sweep(node, replace(family, terms=[term]), examples, 0))
+        ):
+            # No example needs this guard, so it counts as an edit of its own.
+            change = Change(change.edits, change.cost - 2, change.size + 1)
+        if node.size + change.size <= search.options.max_edits:
+            search.offer((*node.changes, change))
+
+
+class _Harmless(Goal):
+    def __init__(self, ranker: Ranker, call: Call) -> None:
+        self._ranker, self._call = ranker, call
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        returned = returned_value(machine, len(self._call.start.frames))
+        ending = self._ranker.inspector.ending(machine, self._call, returned)
+        return [Mismatch(None)] if self._ranker.badness(ending) >= 0.5 else []
+
+
+def _script(ranker: Ranker, call: Call) -> Script:
+    depth = len(call.start.frames)
+    waypoint = Waypoint(Returns(depth), exit_point(call.function), depth, 1, _Harmless(ranker, call))
+    return Script(Example(call.start.snapshot), call.start, [waypoint], call.fuel)

@@ -1,0 +1,128 @@
+"""The places in a function where an edit can go."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+from gdb_wolverine.ir import statements as s
+from gdb_wolverine.ir.edits import Gap
+from gdb_wolverine.ir.flow import Live, Liveness, Scope, scopes
+from gdb_wolverine.ir.patching import Outline
+from gdb_wolverine.ir.program import Function, Part
+from gdb_wolverine.repair.vocabulary import Style, Vocabulary
+
+Passage = tuple[int, Part]  # what a run must pass for an edit there to matter
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """A gap that can take a statement."""
+
+    gap: Gap
+    block: s.Block
+    index: int
+    passage: Passage
+    vocabulary: Vocabulary
+    live: Live
+    loop: s.Stmt | None  # the innermost around it
+    breakable: s.Stmt | None  # the innermost loop or switch
+    neighbours: tuple[int, ...]  # ids of the statements on either side
+
+    @property
+    def is_absent_else(self) -> bool:
+        return self.block.span is None
+
+
+class Sites:
+    def __init__(self, function: Function, style: Style, trusted_lines: Collection[int], cost: float) -> None:
+        self.function, self.name, self.style = function, function.name, style
+        self.cost = cost  # added to each edit here
+        self.outline = Outline(function)
+        self.liveness = Liveness(function)
+        self._trusted = trusted_lines
+        self._scopes = scopes(function)
+        self._vocabularies: dict[Scope, Vocabulary] = {}
+
+    def vocabulary(self, statement: s.Stmt) -> Vocabulary:
+        """Before a statement, or at the end of a block."""
+        scope = self._scopes[statement]
+        if scope not in self._vocabularies:
+            self._vocabularies[scope] = Vocabulary(self.function, scope, self.style)
+        return self._vocabularies[scope]
+
+    @cached_property
+    def statements(self) -> list[s.Stmt]:
+        """Those that may be edited."""
+        inert = s.Block | s.Concrete | s.Case | s.Label
+        return [
+            x for x in self.function.body.walk() if not isinstance(x, inert) and x.span and x.line not in self._trusted
+        ]
+
+    @cached_property
+    def loose_statements(self) -> list[s.Stmt]:
+        """Those that may also be moved, wrapped or deleted."""
+        return [
+            statement
+            for statement in self.statements
+            if not (statement.fixed or self.outline.parent[statement].fixed)
+            and not any(isinstance(x, s.Label | s.Concrete) or x.line in self._trusted for x in statement.walk())
+        ]
+
+    @cached_property
+    def openings(self) -> list[Opening]:
+        found = []
+        for block in self.function.body.walk():
+            if not isinstance(block, s.Block) or block.fixed or block.id == s.NEW:
+                continue
+            around = [block, *self.outline.ancestors(block)]
+            owner = around[min(1, len(around) - 1)]
+            if (isinstance(owner, s.Loop) and block is owner.setup) or (block.span is None and owner.fixed):
+                continue
+            loop = next((x for x in around if isinstance(x, s.Loop)), None)
+            breakable = next((x for x in around if isinstance(x, s.Loop | s.Switch)), None)
+            for index in range(len(block.statements) + 1):
+                before = block.statements[index - 1] if index else None
+                after = block.statements[index] if index < len(block.statements) else None
+                if not self._is_open(before or owner, after, block):
+                    continue
+                found.append(
+                    Opening(
+                        Gap(block.id, after.at if after else None),
+                        block,
+                        index,
+                        (after.at, Part.BEFORE) if after else (block.id, Part.END),
+                        self._vocabulary_at(block, index),
+                        self.liveness.before[after] if after else self.liveness.after[block],
+                        loop,
+                        breakable,
+                        tuple(x.id for x in (before or owner, after) if x),
+                    )
+                )
+        return found
+
+    def passage(self, statement: s.Stmt) -> Passage:
+        return statement.at, Part.TEST if isinstance(statement, s.Loop | s.If) else Part.BEFORE
+
+    def _is_open(self, before: s.Stmt, after: s.Stmt | None, block: s.Block) -> bool:
+        if before.line in self._trusted and (after is None or after.line in self._trusted):
+            return False
+        if isinstance(after, s.Declare) and after.value is None:
+            return False  # the gap after it is as good
+        if after and before in block.statements and before.fixed and after.fixed:
+            return before.line != after.line
+        is_else_if = not block.braced and isinstance(before, s.If) and before in block.statements
+        return not (is_else_if and after is None and _is_else(self.outline.parent[block], block))
+
+    def _vocabulary_at(self, block: s.Block, index: int) -> Vocabulary:
+        if index == len(block.statements):
+            return self.vocabulary(block)
+        statement = block.statements[index]
+        if isinstance(statement, s.Loop) and statement.setup.statements:
+            return self.vocabulary(statement.setup.statements[0])
+        return self._vocabulary_at(statement, 0) if isinstance(statement, s.Block) else self.vocabulary(statement)
+
+
+def _is_else(owner: s.Stmt, block: s.Block) -> bool:
+    return isinstance(owner, s.If) and owner.otherwise is block

@@ -1,0 +1,102 @@
+"""All the edits that the search may make, in order of promise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from heapq import heappop, heappush
+from itertools import count
+
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.repair.families import Family
+from gdb_wolverine.repair.kinds import KINDS
+from gdb_wolverine.repair.kinds.wanted_stores import wanted_stores
+from gdb_wolverine.repair.sites import Opening, Passage, Sites
+from gdb_wolverine.repair.survey import Hit
+from gdb_wolverine.repair.vocabulary import Style
+from gdb_wolverine.spec.assertions import Specification
+
+_CALLER = 3.5  # for an edit outside the function that the user was looking at
+_UNSUSPECTED = 0.8
+
+
+class Space:
+    def __init__(self, program: Program, specification: Specification, only: tuple[str, ...]) -> None:
+        self._program, self._specification, self._only = program, specification, only
+        starts = [example.start for example in specification.examples]
+        self._studied = {start.frames[-1].function for start in starts} - {"main"}
+        self._callers = {frame.function for start in starts for frame in start.frames[:-1]} | {"main"}
+        self._style = Style(program.reachable(*sorted(self._studied or self._callers)))
+        self.sites: dict[str, Sites] = {}
+        self.openings: dict[Passage, Opening] = {}
+        self.suspicion: Mapping[int, float] | None = None  # from 0 to 1, by statement
+        self._owner: dict[Opening, Sites] = {}
+        self._lists: dict[str, _SortedFamilies] = {}
+        self._wanted: dict[object, list[Family]] = {}
+
+    def admit(self, names: Iterable[str]) -> list[str]:
+        """Those of these functions that may be edited."""
+        for name in names:
+            if name in self.sites or name in self._specification.trusted_functions:
+                continue
+            if self._only and name not in self._only:
+                continue
+            function = self._program.functions[name]
+            trusted = {line for file, line in self._specification.trusted_lines if file == function.span.file}
+            is_caller = name in self._callers and name not in self._studied and not self._only
+            sites = self.sites[name] = Sites(function, self._style, trusted, _CALLER * is_caller)
+            self._lists[name] = _SortedFamilies(self, sites)
+            for opening in sites.openings:
+                self.openings[opening.passage], self._owner[opening] = opening, sites
+        return [name for name in names if name in self.sites]
+
+    def families(self, function: str) -> Iterator[tuple[float, Family]]:
+        """Most promising first."""
+        return iter(self._lists[function])
+
+    def wanted(self, hits: Iterable[Hit]) -> list[tuple[float, Family]]:
+        found = []
+        for hit in hits:
+            key = hit.opening, hit.place.expr, frozenset(hit.values), frozenset(hit.steps)
+            if key not in self._wanted:
+                self._wanted[key] = [self._charged(family) for family in wanted_stores(self._owner[hit.opening], hit)]
+            found += [(family.rank, family) for family in self._wanted[key]]
+        return sorted(found, key=lambda entry: entry[0])
+
+    def promise(self, family: Family) -> float:
+        """Localization only orders the search, so it can cost time but never a repair."""
+        self._charged(family)
+        if self.suspicion is None:
+            return family.rank
+        return family.rank + _UNSUSPECTED * (1 - max(self.suspicion.get(id, 0) for id in family.statements))
+
+    def _charged(self, family: Family) -> Family:
+        family.cost += self.sites[family.function].cost
+        family.rank += self.sites[family.function].cost
+        return family
+
+
+class _SortedFamilies:
+    """Builds each kind only when a reader comes to its cost."""
+
+    def __init__(self, space: Space, sites: Sites) -> None:
+        self._space, self._sites = space, sites
+        self._kinds = list(KINDS)
+        self._ready: list[tuple[float, Family]] = []
+        self._waiting: list[tuple[float, int, Family]] = []
+        self._serial = count()
+
+    def __iter__(self) -> Iterator[tuple[float, Family]]:
+        for index in count():
+            if index == len(self._ready) and not self._extend():
+                return
+            yield self._ready[index]
+
+    def _extend(self) -> bool:
+        while self._kinds and (not self._waiting or self._kinds[0][0] + self._sites.cost <= self._waiting[0][0]):
+            for family in self._kinds.pop(0)[1](self._sites):
+                heappush(self._waiting, (self._space.promise(family), next(self._serial), family))
+        if self._waiting:
+            promise, _, family = heappop(self._waiting)
+            self._ready.append((promise, family))
+            return True
+        return False

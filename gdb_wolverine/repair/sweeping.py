@@ -1,0 +1,106 @@
+"""Runs all the members of a family at once.
+
+The hole evaluates every member that is still in play and follows those that agree with the cheapest. The others
+are set aside in groups for later runs, so members that never differ cost one run between them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gdb_wolverine.ir.codegen import Code
+from gdb_wolverine.ir.expressions import Unary
+from gdb_wolverine.ir.faults import FAULTS, Fault, FaultKind
+from gdb_wolverine.ir.runtime import Locals
+from gdb_wolverine.repair.families import HOLE, Family
+from gdb_wolverine.repair.vocabulary import Term
+from gdb_wolverine.spec.runner import Runner
+from gdb_wolverine.spec.script import Script
+
+Member = tuple[Code, Term]
+FAILED_EXAMPLE = 2  # added to the distance of an example that is not met
+
+
+class Outcome(NamedTuple):
+    terms: list[Term]  # that behave alike, cheapest first; empty where the family has no hole
+    score: int  # 0 where all the scripts are met
+    fingerprint: int
+
+
+class Sweeper:
+    def __init__(self, runner: Runner) -> None:
+        self.runs = 0
+        self._runner, self._machine = runner, runner.machine
+        self._machine.hooks[HOLE] = self._fill
+        self._alive: list[Member] = []
+        self._set_aside: list[list[Member]] = []
+        self._seen: set[Any] = set()
+        self._members: dict[int, tuple[Sequence[Term], list[Member]]] = {}
+        self._codes: dict[tuple[str, object], Code] = {}
+
+    def sweep(self, family: Family, scripts: Sequence[Script], limit: int) -> Iterator[Outcome]:
+        """With the family's template installed. A score past `limit` is not exact."""
+        run, memory = self._runner.run, self._machine.memory
+        pending: list[tuple[list[Member], int, int, int, set[Any]]] = [(self._members_of(family), 0, 0, 0, set())]
+        while pending:
+            self._alive, first, score, fingerprint, self._seen = pending.pop()
+            for index in range(first, len(scripts)):
+                seen = set(self._seen)
+                distance = run(scripts[index], limit - score)
+                self.runs += 1
+                if self._set_aside:
+                    pending += [(group, index, score, fingerprint, set(seen)) for group in self._set_aside]
+                    self._set_aside = []
+                if distance:
+                    score += distance + FAILED_EXAMPLE
+                    if score > limit:
+                        break
+                    fingerprint = hash((fingerprint, distance, *memory.values()))
+            if family.terms and not self._alive:
+                continue
+            if not family.must_vary or len(self._seen) > 1:
+                yield Outcome([term for _, term in self._alive], score, fingerprint)
+
+    def _fill(self, frame: Locals) -> Any:
+        alive = self._alive
+        if len(alive) == 1:
+            value = alive[0][0](frame)
+            self._seen.add(value)
+            return value
+        groups: dict[Any, list[Member]] = {}
+        for member in alive:
+            try:
+                value = member[0](frame)
+            except FAULTS:
+                continue
+            if value in groups:
+                groups[value].append(member)
+            else:
+                groups[value] = [member]
+        groups.pop(None, None)
+        if not groups:
+            self._alive = []
+            raise Fault(FaultKind.UNINITIALISED)
+        value = next(iter(groups))
+        self._alive = groups.pop(value)
+        self._set_aside += groups.values()
+        self._seen.add(value)
+        return value
+
+    def _members_of(self, family: Family) -> list[Member]:
+        known = self._members.get(id(family.terms))
+        if known is None:
+            # The terms are kept, so that no other list can come to have their id.
+            known = self._members[id(family.terms)] = (
+                family.terms,
+                [(self._code(family, term), term) for term in family.terms],
+            )
+        return known[1]
+
+    def _code(self, family: Family, term: Term) -> Code:
+        key = term.expr.key, family.ctype
+        if key not in self._codes:
+            expr = Unary("!", Unary("!", term.expr)) if family.ctype is None else term.expr
+            self._codes[key] = self._machine.generator.value(expr, family.ctype)
+        return self._codes[key]
