@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from gdb_wolverine.errors import WolverineError
@@ -78,7 +79,8 @@ def _load(paths: list[str], build: Build) -> Program:
     functions = _Functions(definitions)
     for key, definition in definitions.items():
         if definition.has_statics:
-            functions.get(key)  # which adds its static locals to the globals
+            with suppress(WolverineError):  # one that is over a limit says so when it is asked for
+                functions.get(key)  # which adds its static locals to the globals
     sources = {file: text.encode("latin-1") for file, text in build.texts.items()}
     return LoadedProgram(functions, symbols.globals, symbols.initial_values, sources, units, definitions)
 

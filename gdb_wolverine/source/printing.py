@@ -19,6 +19,7 @@ _PRECEDENCE = {op: level for level, ops in enumerate(_LEVELS) for op in ops.spli
 COMMA, ASSIGNMENT, CONDITIONAL = 0, 1, 2
 UNARY, POSTFIX = len(_LEVELS), len(_LEVELS) + 1
 _ESCAPED = {ord(character): f"\\{letter}" for letter, character in ESCAPES.items() if letter != "e"}
+_SPECIFIERS = re.compile(r"^(?:\w+ )+(?=[\w*(])")
 _GAP = re.compile(rf"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|(?:\s|\\\r?\n|{COMMENT})+""", re.DOTALL)
 
 
@@ -172,7 +173,8 @@ class Printer:
     def header(self, statement: st.Stmt) -> tuple[str, str]:
         """The keyword of an `if`, loop or `switch`, and what goes in its parentheses."""
         if isinstance(statement, st.Loop) and statement.kind is st.LoopKind.FOR:
-            setup = ", ".join(self.simple_statement(part)[:-1] for part in statement.setup.statements)
+            parts = [self.simple_statement(part)[:-1] for part in statement.setup.statements]
+            setup = ", ".join(parts[:1] + [_SPECIFIERS.sub("", part) for part in parts[1:]])
             test = f" {self.condition(statement.test)}" if statement.test else ""
             return "for", f"{setup};{test};{' ' + self.expression(statement.step) if statement.step else ''}"
         keyword = "if" if isinstance(statement, st.If) else "while" if isinstance(statement, st.Loop) else "switch"

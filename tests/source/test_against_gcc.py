@@ -93,7 +93,7 @@ def test_expression_types(tmp_path):
 def test_the_prelude_agrees_with_the_system_headers(tmp_path):
     headers = ["stdio.h", "stdlib.h", "limits.h", "stdint.h", "errno.h", "time.h", "stdbool.h"]
     macros = {name: macro for header in headers for name, macro in prelude.macros(header).items()}
-    numbers = [name for name, macro in macros.items() if macro.parameters is None and name.isupper()]
+    numbers = [name for name, macro in macros.items() if macro.parameters is None and macro.body and name.isupper()]
     types = "int8_t uint16_t int_fast16_t wchar_t ssize_t time_t div_t va_list pthread_mutex_t pthread_cond_t"
     sizes = [f"sizeof({name})" for name in (*numbers, *types.split(), "struct timeval")]
     assert_same_values("", numbers + sizes, tmp_path)
