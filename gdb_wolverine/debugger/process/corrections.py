@@ -10,7 +10,7 @@ import gdb
 from gdb_wolverine.debugger.capture import frames, phases, snapshots
 from gdb_wolverine.debugger.process import calls
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.heap.snapshot import Phase, Scalar
+from gdb_wolverine.heap.snapshot import Phase, Scalar, Snapshot
 from gdb_wolverine.heap.types import Array, CType, Field, Float, Int, Pointer, Struct
 from gdb_wolverine.spec.catch_up import Correction
 
@@ -34,6 +34,26 @@ def apply(correction: Correction) -> dict[int, int]:
     if correction.returned is not None:
         _set_returned(_real(int(correction.returned), correction, real))
     return real
+
+
+def set_new_locals(correction: Correction, real: Mapping[int, int], before: Snapshot) -> None:
+    """Once the patch is in, its temporaries have addresses. `before` is the state that the correction was made for."""
+    if not correction.new_locals:
+        return
+    frames_now = snapshots.read(naming=False).snapshot.frames
+    addresses = {(index, local.name): local.address for index, each in enumerate(frames_now) for local in each.locals}
+    moved = {
+        local.address: addresses.get((index, local.name), local.address)
+        for index, each in enumerate(before.frames)
+        for local in each.locals
+    }
+    for index, name, ctype, value in correction.new_locals:
+        if isinstance(ctype, Pointer):
+            value = _real(int(value), correction, real)
+            if block := before.block_at(value):
+                value += moved.get(block.address, block.address) - block.address
+        if (index, name) in addresses:
+            _write(addresses[index, name], ctype, value)
 
 
 def _allocate(size: int) -> int:
