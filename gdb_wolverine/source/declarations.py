@@ -7,13 +7,16 @@ from dataclasses import dataclass
 
 from pycparser import c_ast
 
-from gdb_wolverine.heap.types import Array, CType, Signature, Struct
-from gdb_wolverine.ir.expressions import Expr, Variable
+from gdb_wolverine.heap.types import SIZE_T, VOID_POINTER, Array, CType, Int, Pointer, Signature, Struct
+from gdb_wolverine.ir.expressions import Binary, Call, Const, Expr, FunctionName, Variable
 from gdb_wolverine.source.expression_lowering import Lowering, NewLocal
+from gdb_wolverine.source.folding import folded
 from gdb_wolverine.source.fragments import DECLARATION_WORDS, TAG_WORDS, Node, name_of
 from gdb_wolverine.source.scopes import Qualified, Scope
 from gdb_wolverine.source.stream import Extent, Stream
 from gdb_wolverine.source.tokens import NAME, decoded
+
+_ALLOCA = FunctionName("alloca", Signature(VOID_POINTER, (SIZE_T,)))
 
 
 @dataclass
@@ -28,12 +31,15 @@ class Declarator:
     line: int
     _lowering: Lowering
     _initializer: Node | None
+    _length: Expr | None  # of an array of variable length
 
     @property
     def type(self) -> CType:
         return self.qualified.type
 
     def value(self) -> Expr | None:
+        if self._length and isinstance(self.type, Pointer):
+            return Call(_ALLOCA, (Binary("*", self._length, Const(self.type.target.size, SIZE_T)),))
         if self._initializer is None:
             return None
         return self._lowering.initial_value(
@@ -42,9 +48,16 @@ class Declarator:
 
 
 def make_variable(name: str, qualified: Qualified, line: int, *, slot: int | None = None, symbol: str = "") -> Variable:
-    in_memory = slot is not None and isinstance(qualified.type, Struct | Array)
     return Variable(
-        name, qualified.type, slot, line, symbol, in_memory, qualified.read_only, qualified.target_read_only
+        name,
+        qualified.type,
+        slot,
+        line,
+        symbol=symbol,
+        in_memory=slot is not None and isinstance(qualified.type, Struct | Array),
+        read_only=qualified.read_only,
+        target_read_only=qualified.target_read_only,
+        variable_length=qualified.variable_length,
     )
 
 
@@ -58,7 +71,12 @@ def declarators(
     nodes = lowering.fragment.declarations()
     lowering.types.name_untagged(nodes)
     for node, part in zip(nodes, stream.split(",", *extent), strict=False):
-        qualified = lowering.types.read(node)
+        length = _variable_length(lowering, node) if new_local else None
+        if length:
+            element = lowering.types.read(node.type.type)
+            qualified = Qualified(Pointer(lowering.types.complete(element.type)), True, variable_length=True)
+        else:
+            qualified = lowering.types.read(node)
         if isinstance(node, c_ast.Typedef):
             scope.names[name_of(node.name)] = qualified
         elif node.name:
@@ -66,13 +84,20 @@ def declarators(
             name_extent = Extent(part.first, part.last if equals is None else equals - 1)
             line = stream.tokens[name_extent.last].line
             found = Declarator(
-                name_of(node.name), qualified, node.storage, part, name_extent, line, lowering, node.init
+                name_of(node.name), qualified, node.storage, part, name_extent, line, lowering, node.init, length
             )
             if isinstance(found.type, Array) and not found.type.length and (value := found.value()):
                 found.qualified = qualified._replace(type=value.type)
             if scope.parent and "extern" not in found.storage and not isinstance(found.type, Signature):
                 lowering.types.complete(found.type)
             yield found
+
+
+def _variable_length(lowering: Lowering, node: Node) -> Expr | None:
+    if not (isinstance(node, c_ast.Decl) and isinstance(node.type, c_ast.ArrayDecl) and node.type.dim):
+        return None
+    length = lowering.lower(node.type.dim)
+    return length if isinstance(length.type, Int) and folded(length) is None else None
 
 
 def guess_names(stream: Stream, extent: Extent) -> list[str]:

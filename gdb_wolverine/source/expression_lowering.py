@@ -20,7 +20,7 @@ from gdb_wolverine.source.stream import Extent, Stream
 from gdb_wolverine.source.tokens import Unsupported, decoded, joined
 from gdb_wolverine.source.type_reading import TypeReader
 
-MAX_EXPRESSION_DEPTH = 100
+MAX_EXPRESSION_DEPTH = 40
 UNDECLARED = Signature(INT, variadic=True)
 
 NewLocal = Callable[[str, CType], Variable]
@@ -72,7 +72,7 @@ class Lowering:
         inner = Lowering(self._stream, extent, self._scope, self._new_local)
         if starts_declaration(self._stream, extent.first, self._scope):
             return inner.types.read(inner.fragment.type_name())
-        return Qualified(inner.lower(inner.fragment.expression()).type)
+        return Qualified(_whole(inner.lower(inner.fragment.expression())).type)
 
     def initial_value(self, ctype: CType, node: Node, extent: Extent) -> Expr:
         if isinstance(node, c_ast.InitList) and is_scalar(ctype) and node.exprs:
@@ -166,12 +166,15 @@ class Lowering:
     def _unary(self, node: Node) -> Expr:
         if node.op in ("sizeof", "_Alignof"):
             is_type = isinstance(node.expr, c_ast.Typename)
-            ctype = self.types.complete(self.types.read(node.expr).type if is_type else self.lower(node.expr).type)
+            ctype = self.types.complete(
+                self.types.read(node.expr).type if is_type else _whole(self.lower(node.expr)).type
+            )
             return ir.Const(ctype.size if node.op == "sizeof" else self._scope.outside.layouts.alignment(ctype), SIZE_T)
         operand = self.lower(node.expr)
         if node.op == "*":
             return ir.Deref(operand)
         if node.op == "&":
+            _whole(operand)
             if isinstance(operand, ir.Var) and operand.variable.slot is not None and self._new_local:
                 # Earlier nodes already hold this variable, and nothing has seen the function yet.
                 object.__setattr__(operand.variable, "in_memory", True)
@@ -245,6 +248,13 @@ def _simplified(expr: Expr) -> Expr:
 
 def _is_pure(expr: Expr) -> bool:
     return not any(isinstance(node, ir.Assign | ir.Increment | ir.Call) for node in expr.walk())
+
+
+def _whole(expr: Expr) -> Expr:
+    """An operand that would not decay to a pointer."""
+    if isinstance(expr, ir.Var) and expr.variable.variable_length:
+        raise Unsupported(f"it takes {expr.variable.name}, an array of variable length, as a whole")
+    return expr
 
 
 def _place(expr: Expr) -> Expr:

@@ -152,6 +152,9 @@ class Printer:
         match statement:
             case st.Evaluate():
                 return f"{self.expression(statement.expr)};"
+            case st.Declare(variable=ex.Variable(variable_length=True, type=Pointer(target=element)) as variable):
+                length = statement.expressions[0].children[1].children[0]  # in alloca(length * size)
+                return f"{self.declaration(element, f'{variable.name}[{self.expression(length)}]')};"
             case st.Declare():
                 variable = statement.variable
                 declared = "const " * variable.target_read_only + self.declaration(variable.type, variable.name)

@@ -15,6 +15,7 @@ class Qualified(NamedTuple):
     type: CType
     read_only: bool = False
     target_read_only: bool = False
+    variable_length: bool = False  # an array, given as a constant pointer to its elements
 
 
 class Unmodelled(NamedTuple):

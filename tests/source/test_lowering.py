@@ -4,6 +4,7 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.types import INT, VOID_POINTER, Pointer
 from gdb_wolverine.ir import expressions as ex
 from gdb_wolverine.ir import statements as st
+from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.source.loader import load_program, parse_expression, parse_program
 from gdb_wolverine.source.printing import expression_text, statement_text
 from tests.source.support import CASES, find_expression, find_statement, reasons, text_of
@@ -115,6 +116,15 @@ def test_a_static_local_is_a_global():
     assert function.body.statements[0].value is None and program.initial_values["f::calls"].value == 3
 
 
+def test_an_array_of_variable_length_is_a_pointer_to_the_stack():
+    program, function = lowered("long a[n + 1]; a[n] = 7; return a[n]; sizeof a;")
+    assert function.variables[2].variable_length and statement_text(function.body.statements[0]) == "long a[n + 1];"
+    assert reasons(function) == ["it takes a, an array of variable length, as a whole"]
+    machine = Machine(program)
+    machine.boot()
+    assert machine.call("f", 0, 3).returned == 7
+
+
 def test_labels_are_statements_of_their_own():
     _, function = lowered("switch (n) { case 1 ? 2 : 3: case 4 ... 5: n++; default: goto out; } out: return 0;")
     switch, *rest = function.body.statements
@@ -176,14 +186,14 @@ def test_an_undeclared_function_returns_the_pointer_that_it_is_used_as():
         ("for_each(p) { n++; }", ["for_each is not a macro that is known"]),
         ("GList *l = 0; l++;", ["the type GList is not known", "the declaration of l is not modelled"]),
         (
-            "{ int n[p->key]; n[0] = 1; }",
+            "{ int n[2][p->key]; n[0][0] = 1; }",
             ["the length of an array is not a constant", "the declaration of n is not modelled"],
         ),
         ("switch (n) { case MISSING: n = 1; default: n = 2; }", ["MISSING is not known"]),
         ("n = p->absent;", ["struct node has no member absent"]),
         ("n = (1 + ;", ["its syntax is not understood"]),
         (f"n = {'-(' * 120}n{')' * 120};", ["it nests too deeply"]),
-        (f"n = n{' + n' * 120};", ["its operators nest over 100 deep"]),
+        (f"n = n{' + n' * 120};", ["its operators nest over 40 deep"]),
     ],
 )
 def test_what_is_not_modelled_costs_only_itself(statement, expected):

@@ -87,6 +87,7 @@ class Editor:
         ("a = 1 + KEY( p->next );", "p->next", "p", "a = 1 + KEY( p );"),
         ("a = KEY(p) * 2;", "KEY(p)", "a - b", "a = (a - b) * 2;"),
         ("Node *q, *r;", None, "NULL", "Node *q = NULL, *r;"),
+        ("int v[a];", "a", "b", "int v[b];"),
         ("return;", None, "a", "return a;"),
     ],
 )
