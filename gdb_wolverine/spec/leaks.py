@@ -40,14 +40,14 @@ class Ownership:
             if isinstance(leaf.type, Pointer)
         ]
         self.kept: list[int] = [value for position, value in passed if value and position not in self.replaced]
-        self._globals = [address for symbol, address in start.globals.items() if symbol != self.overwritten]
+        self.globals = [address for symbol, address in start.globals.items() if symbol != self.overwritten]
         self._start, self._passed = start, [value for _, value in passed]
         self._owned: set[int] | None = None
 
     def lost(self, machine: Machine, returned: Any) -> int:
         memory = machine.memory
         if self._owned is None:
-            self._owned = self._reachable_at_start()
+            self._owned = self.reachable_at_start()
 
         def contents(pointer: int) -> tuple[int, Iterable[Any]] | None:
             owner = memory.owner(pointer)
@@ -57,9 +57,9 @@ class Ownership:
 
         results = returned if isinstance(returned, tuple) else (returned,)
         made = {area.address for area in memory.areas if area.region is Region.HEAP}
-        return len((self._owned | made) - memory.freed - _closure([*results, *self.kept, *self._globals], contents))
+        return len((self._owned | made) - memory.freed - _closure([*results, *self.kept, *self.globals], contents))
 
-    def _reachable_at_start(self) -> set[int]:
+    def reachable_at_start(self) -> set[int]:
         start = self._start
 
         def contents(pointer: int) -> tuple[int, Iterable[Any]] | None:

@@ -33,11 +33,11 @@ class ValueGoal(Goal):
         self.place = place
         self.value = ctype.wrap(int(value)) if isinstance(ctype, Int) else value
         known = not value or value in start.functions or start.block_at(int(value))
-        self._is_new_node = isinstance(ctype, Pointer) and not known
+        self.is_new_node = isinstance(ctype, Pointer) and not known
 
     def mismatches(self, machine: Machine) -> list[Mismatch]:
         actual, wanted = self.place.value(machine), self.value
-        if self._is_new_node and actual != wanted:
+        if self.is_new_node and actual != wanted:
             # The process made it after the start, so here it has another address.
             made = [area.address for area in machine.memory.areas if area.region is Region.HEAP]
             wanted = actual if actual in made else made[-1] if made else wanted
@@ -95,23 +95,23 @@ class OutcomeGoal(Goal):
             )
             for same in (True, False)
         )
-        self._output = None if outcome.output is None else OutputGoal(outcome.output)
-        self._leaks = None if outcome.leaks is None else LeakGoal(ownership, outcome.depth, 0, outcome.leaks)
+        self.output = None if outcome.output is None else OutputGoal(outcome.output)
+        self.leaks = None if outcome.leaks is None else LeakGoal(ownership, outcome.depth, 0, outcome.leaks)
 
     def distance(self, machine: Machine) -> int:
         distance = self.same_nodes.distance(machine)
         if distance and self.same_shape.is_met(machine):
             distance = 0
-        if self._output:
-            distance += self._output.distance(machine)
+        if self.output:
+            distance += self.output.distance(machine)
         # Counting leaks is slow, and wrong links already stand for the nodes that they lose.
-        return distance or (self._leaks.distance(machine) if self._leaks else 0)
+        return distance or (self.leaks.distance(machine) if self.leaks else 0)
 
     def mismatches(self, machine: Machine) -> list[Mismatch]:
         found = [] if self.same_shape.is_met(machine) else self.same_nodes.mismatches(machine)
-        if self._output:
-            found += self._output.mismatches(machine)
-        return found or (self._leaks.mismatches(machine) if self._leaks else [])
+        if self.output:
+            found += self.output.mismatches(machine)
+        return found or (self.leaks.mismatches(machine) if self.leaks else [])
 
 
 def expectation_goal(

@@ -37,7 +37,7 @@ class StateGoal(Goal):
     def __init__(self, state: Snapshot, is_old: Callable[[Block], bool], corrected: Collection[int] = ()) -> None:
         self.state = state
         self.bindings: list[Binding] = []  # a block is paired before its cells come up
-        self._is_old, self._corrected = is_old, corrected
+        self.is_old, self._corrected = is_old, corrected
         self._visited: set[int] = set()
         self._addresses: tuple[int, ...] = ()
         self._values: tuple[Any, ...] = ()
@@ -50,7 +50,7 @@ class StateGoal(Goal):
 
     def bind_block(self, block: Block, slot: FrameSlot | None = None, required: bool = True) -> None:
         """`slot` holds the block's address in the machine, where it is a local's."""
-        if slot and not self._is_old(block):
+        if slot and not self.is_old(block):
             self.bindings.append(Binding(slot, Inside(block, 0), False))
         if required:
             self._drain([block])
@@ -145,7 +145,7 @@ class StateGoal(Goal):
             if wanted.__class__ is Inside:
                 block, offset = wanted
                 if block.address not in pairs:
-                    paired = _partner(memory, block, None if actual is None else actual - offset, pairs, self._is_old)
+                    paired = _partner(memory, block, None if actual is None else actual - offset, pairs, self.is_old)
                     if paired is None:
                         if required == of_required:
                             yield Mismatch(cell)
@@ -182,7 +182,7 @@ class StateGoal(Goal):
         self.bindings.append(Binding(where, value, required))
 
     def _locate(self, block: Block, address: int) -> int | Inside:
-        return address if self._is_old(block) else Inside(block, address - block.address)
+        return address if self.is_old(block) else Inside(block, address - block.address)
 
 
 def _partner(

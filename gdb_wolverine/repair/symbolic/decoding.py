@@ -10,7 +10,7 @@ from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.expressions import Expr
 from gdb_wolverine.repair.symbolic.formula import Literal
 from gdb_wolverine.repair.symbolic.holes import Hole, PathHole
-from gdb_wolverine.repair.symbolic.sketch import Site
+from gdb_wolverine.repair.symbolic.space import Site
 
 Holds = Callable[[Literal], bool]
 
@@ -23,15 +23,15 @@ def edit_of(site: Site, holes: Mapping[Expr, Hole], holds: Holds) -> ed.Edit:
     if site.gap:
         return ed.Insert(site.function, site.gap, _filled(site.statement, holes, holds))
     if not site.holes:
-        return ed.Delete(site.function, site.statement.id)
+        return ed.Delete(site.function, site.owner)
     hole = site.holes[0]
     if hole.active == site.used:  # an initial value where there was none
         value = _filled(site.statement, holes, holds).expressions[0]
-        return ed.Replace(site.function, site.statement.id, None, value)
+        return ed.Replace(site.function, site.owner, None, value)
     old, new = hole.options[0], hole.options[chosen(hole, holds)]
     if isinstance(hole, PathHole):
         old, new = _narrowed(old, new)
-    return ed.Replace(site.function, site.statement.id, old, new)
+    return ed.Replace(site.function, site.owner, old, new)
 
 
 def _narrowed(old: Expr, new: Expr) -> tuple[Expr, Expr]:

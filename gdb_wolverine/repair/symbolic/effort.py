@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from gdb_wolverine.repair.symbolic.outcomes import EffortSpent
 
@@ -16,7 +17,17 @@ VARIABLES_A_UNIT = 1_000  # in a model
 class Effort:
     def __init__(self, units: float, poll: Callable[[], None]) -> None:
         self.left = units
+        self.held_back = 0.0
         self.poll = poll
+
+    @contextmanager
+    def limited_to(self, share: float) -> Iterator[None]:
+        """Holds back the rest from z3 for a while."""
+        self.held_back = self.left * (1 - share)
+        try:
+            yield
+        finally:
+            self.held_back = 0
 
     def spend(self, units: float) -> None:
         self.poll()

@@ -44,7 +44,7 @@ class Observer(Protocol):
 
 
 class Execution:
-    """`within_bounds` is the assumption that `turns` of each loop, and `nesting` calls of each function, suffice."""
+    """Paths are cut after `turns` of a loop, and at `nesting` calls of one function."""
 
     def __init__(
         self,
@@ -52,13 +52,12 @@ class Execution:
         machine: Machine,
         graph_of: Callable[[str], fg.Flowgraph],
         observer: Observer,
-        within_bounds: Literal,
         turns: int,
         nesting: int,
     ) -> None:
         self.store, self.machine, self.observer, self.turns = store, machine, observer, turns
-        self.scalars = Scalars(store, machine.generator, within_bounds)
-        self._graph_of, self._within_bounds, self._nesting = graph_of, within_bounds, nesting
+        self.scalars = Scalars(store, machine.generator)
+        self._graph_of, self._nesting = graph_of, nesting
         self._library = Library(store, observer.printed, observer.left)
         self._running: Counter[str] = Counter()
 
@@ -76,17 +75,13 @@ class Execution:
         if state:
             self.observer.left(state)
 
-    def cut(self, state: State) -> None:
-        self.store.formula.require(-self._within_bounds, -state.path)
-        state.path = FALSE
-
     def invoke(self, state: State, name: str, arguments: Sequence[Value], frame: int) -> Value:
         if not state:
             return NO_VALUE
         if name not in self.machine.program.functions:
             return self._library.call(state, name, arguments)
         if self._running[name] >= self._nesting:
-            self.cut(state)
+            self.store.cut(state)
             return NO_VALUE
         self._running[name] += 1
         result = _Activation(self, self._graph_of(name), frame).begin(state, arguments)
@@ -168,6 +163,7 @@ class _Activation:
                 continue
             self._store.formula.step()
             stage = observer.stage(state)
+            self._store.settle(state)
             for target, following in self._execute(state, instructions[index], index + 1):
                 if target <= index:
                     turns = {jump: turn for jump, turn in turns.items() if not target <= jump < index}
@@ -191,7 +187,7 @@ class _Activation:
             if leaving:
                 waiting.setdefault(leaving[0][0], []).append(leaving[0][1])
                 break
-        self._execution.cut(state)
+        self._store.cut(state)
 
     def _execute(self, state: State, instruction: fg.Instruction, following: int) -> list[tuple[int, State]]:
         if isinstance(instruction, fg.Jump):

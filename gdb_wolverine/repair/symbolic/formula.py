@@ -35,6 +35,7 @@ class Formula:
         self._charged = 0
         self._steps = 0
         self._conjunctions: dict[tuple[Literal, Literal], Literal] = {}
+        self._disjunctions: dict[tuple[tuple[Literal, Literal], ...], Literal] = {}
         self._exclusive: set[tuple[Literal, ...]] = set()
 
     def take_clauses(self) -> list[tuple[Literal, ...]]:
@@ -84,6 +85,9 @@ class Formula:
             return self.both(*pairs[0]) if pairs else FALSE
         if (TRUE, TRUE) in pairs:
             return TRUE
+        known = self._disjunctions.setdefault(tuple(pairs), self.variables + 1)
+        if known <= self.variables:
+            return known
         result = self.fresh()
         self._clauses += [
             (-other, result) if one == TRUE else (-one, result) if other == TRUE else (-one, -other, result)
@@ -126,6 +130,11 @@ class Formula:
             self._clauses += [(-one, -other) for one, other in combinations((*group[:3], -head), 2)]
             group = (*group[3:], head)
         self._clauses += [(-one, -other) for one, other in combinations(group, 2)]
+
+    def exactly_one(self, literals: Collection[Literal], *when: Literal) -> None:
+        """At least one only while all of `when` hold."""
+        self.require(*literals, *(-literal for literal in when))
+        self.at_most_one(literals)
 
     def counter(self, literals: Iterable[Literal], limit: int) -> list[Literal]:
         """Item k is true if more than k of the literals are, for k up to `limit`."""

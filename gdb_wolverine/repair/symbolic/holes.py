@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from gdb_wolverine.ir.expressions import Expr
+from gdb_wolverine.ir.expressions import Expr, Var, Variable
 from gdb_wolverine.repair.symbolic.formula import FALSE, Formula, Literal
 from gdb_wolverine.repair.symbolic.paths import Path, Step
 
@@ -25,14 +25,6 @@ class Hole:
             formula.require(-selector, active)
 
 
-class OperatorHole(Hole):
-    """The options have the same operands."""
-
-    def __init__(self, formula: Formula, options: Sequence[Expr], active: Literal) -> None:
-        super().__init__(formula, options, active)
-        formula.at_most_one(self.selectors)
-
-
 @dataclass
 class Branch(Generic[_Part]):
     """A root or a step, with the literals for the path ending in it and for the path going on from it."""
@@ -47,7 +39,6 @@ class PathHole(Hole):
 
     def __init__(self, formula: Formula, paths: Sequence[Path], active: Literal) -> None:
         super().__init__(formula, [path.expr for path in paths], active)
-        self.paths = paths
         users: dict[tuple[int, object, bool], list[Literal]] = {}
         roots: dict[object, Branch[Any]] = {}
         levels: list[dict[object, Branch[Any]]] = [{} for _ in range(max(len(path.steps) for path in paths))]
@@ -65,6 +56,38 @@ class PathHole(Hole):
         # A path and its own extension differ in `ends` against `goes_on`, so this makes the selectors exclusive too.
         self.roots: list[Branch[Expr]] = list(roots.values())
         self.levels: list[list[Branch[Step]]] = [list(level.values()) for level in levels]
+
+
+class Setting(NamedTuple):
+    """Of the holes of one statement: true if it runs, and the slots in scope that could declare the temporary."""
+
+    active: Literal
+    declared: Sequence[Literal]
+
+
+class Holes(dict[Expr, Hole]):
+    """Those of one function, by the expression that each stands for."""
+
+    def __init__(self, formula: Formula, temporary: Variable | None) -> None:
+        super().__init__()
+        self.formula, self._temporary = formula, temporary
+
+    def new_setting(self, declared: Sequence[Literal]) -> Setting:
+        return Setting(self.formula.fresh(), declared)
+
+    def operator(self, expr: Expr, others: Sequence[Expr], setting: Setting) -> Hole:
+        """The options have the same operands."""
+        hole = self[expr] = Hole(self.formula, [expr, *others], setting.active)
+        self.formula.at_most_one(hole.selectors)
+        return hole
+
+    def path(self, expr: Expr, options: Sequence[Path], setting: Setting) -> Hole:
+        hole = self[expr] = PathHole(self.formula, options, setting.active)
+        for root in hole.roots:
+            if isinstance(root.part, Var) and root.part.variable is self._temporary:
+                self.formula.require(-root.ends, *setting.declared)
+                self.formula.require(-root.goes_on, *setting.declared)
+        return hole
 
 
 def _exactly_any(formula: Formula, literals: Sequence[Literal]) -> Literal:

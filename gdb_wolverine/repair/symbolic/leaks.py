@@ -14,10 +14,10 @@ def limit_leaks(store: Store, state: State, goal: LeakGoal) -> None:
     formula, ownership = store.formula, goal.ownership
     made = [key[1] for key in state.cells if isinstance(key, tuple) and key[0] == STATUS and key[1] >= store.start.base]
     roots = [store.cell(state, (LOCAL, goal.depth - 1, RESULT_SLOT))]
-    roots += map(certain, (*ownership.kept, *ownership._globals))
+    roots += map(certain, (*ownership.kept, *ownership.globals))
     unreached = _unreached(store, state, roots)
     lost = []
-    for owner in (*sorted(ownership._reachable_at_start()), *made):
+    for owner in (*sorted(ownership.reachable_at_start()), *made):
         status = store.status(state, owner)
         is_live = formula.either(guard for extent, guard in status.items() if extent and extent.region is Region.HEAP)
         lost.append(formula.both(is_live, unreached.get(owner, TRUE)))

@@ -65,7 +65,7 @@ class Library:
         store = self._store
         store.formula.step()
         trial = State(state.path, dict(state.cells))
-        runtime = Runtime(_View(store, trial, name), lambda callee: _refuse(name))
+        runtime = Runtime(_View(store, trial, name), lambda _: _refuse(name), _refuse)
         runtime.fuel = MAX_STEPS
         try:
             result = MODELS[name](runtime, *arguments)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.patching import EditConflict, edited_functions
@@ -15,11 +14,12 @@ from gdb_wolverine.repair.symbolic.course import Course
 from gdb_wolverine.repair.symbolic.decoding import chosen, edit_of
 from gdb_wolverine.repair.symbolic.execution import Execution
 from gdb_wolverine.repair.symbolic.flowgraph import Flowgraph
-from gdb_wolverine.repair.symbolic.formula import Formula, Literal
-from gdb_wolverine.repair.symbolic.outcomes import EffortSpent, TooLarge
+from gdb_wolverine.repair.symbolic.formula import TRUE, Formula, Literal
+from gdb_wolverine.repair.symbolic.outcomes import EffortSpent, NotEncodable, TooLarge
 from gdb_wolverine.repair.symbolic.requirements import Requirements
-from gdb_wolverine.repair.symbolic.scalars import Scalars
-from gdb_wolverine.repair.symbolic.sketch import Kind, Site, Sketch, Space
+from gdb_wolverine.repair.symbolic.sizing import bounds_for, least_clauses, node_count
+from gdb_wolverine.repair.symbolic.sketch import Sketch
+from gdb_wolverine.repair.symbolic.space import Kind, Reach, Site, Space
 from gdb_wolverine.repair.symbolic.state import Store
 from gdb_wolverine.spec.assertions import Assertion
 from gdb_wolverine.spec.replay import Replay
@@ -62,35 +62,43 @@ class Problem:
         steady: bool = False,
     ) -> None:
         self.replay, self.max_edits, self.insert_slots = replay, max_edits, insert_slots
-        self._space, self._effort, self._stretch, self._steady = space, effort, stretch, steady
+        self._space, self.effort, self._stretch, self._steady = space, effort, stretch, steady
         self._clauses, self._room = 0, float(_MAX_CLAUSES)
         formula = self.formula = Formula(self._charge)
         self.within_bounds = formula.fresh()  # assumed by every check
-        self.near = formula.fresh()  # assume it to allow only slips of one token, and short new statements
+        self.was_cut = False  # whether those bounds left out any run
+        self._within = {reach: formula.fresh() for reach in Reach}
+        formula.require(-self._within[Reach.NAMES], self._within[Reach.TOKENS])
+        self._needs = {reach: -self._within[Reach(reach - 1)] if reach else TRUE for reach in Reach}
         self._machine = Machine(replay.program)
         self._backend = Backend(effort.poll)
         self._graphs: dict[str, Flowgraph] = {}
         self._horizons: dict[Script, int] = {}
+        self._refused: set[Script] = set()
         self._assertions: dict[int, Literal] = {}
-        self._asserted: dict[Literal, Assertion] = {}
+        self.asserted: dict[Literal, Assertion] = {}
         names = [point.function for script in replay.scripts for point in script.start.points.values()]
         self.sites = [site for f in replay.program.reachable(*names) for site in self.graph_of(f.name).sketch.sites]
+        self._space = Space(())  # a function first met through a pointer comes too late to be counted
         self._more_than = {
             kind: formula.counter([site.used for site in self.sites if kind in (None, site.kind)], max_edits)
             for kind in (None, *Kind)
         }
+        formula.require(-self._within[Reach.TOKENS], self.at_most(1, Kind.INSERT))
 
     def graph_of(self, name: str) -> Flowgraph:
         if name not in self._graphs:
-            # A function first met through a pointer comes too late to be counted, so it stays as it is.
-            space = Space(()) if self._horizons else self._space
-            sketch = Sketch(self.formula, self.replay.program.functions[name], space, -self.near)
+            sketch = Sketch(self.formula, self.replay.program.functions[name], self._space, self._needs)
             self._graphs[name] = Flowgraph(sketch, self.replay.watched)
         return self._graphs[name]
 
     def at_most(self, count: int, kind: Kind | None = None) -> Literal:
         """The assumption that a patch has no more edits, of one kind or in all."""
         return -self._more_than[kind][min(count, self.max_edits)]
+
+    def within(self, reach: Reach) -> Literal:
+        """The assumption that a patch has no wider reach."""
+        return self._within[reach]
 
     def none_of(self, sites: Iterable[Site]) -> Literal:
         """A new assumption, that these sites are left alone."""
@@ -104,7 +112,7 @@ class Problem:
         if not self._horizons:
             self._learn_from(())
         limits = [self.at_most(self.max_edits), self.at_most(self.insert_slots, Kind.INSERT), self.within_bounds]
-        while self._satisfiable([*self._asserted, *limits, *assumptions]):
+        while self.satisfiable([*self.asserted, *limits, *assumptions]):
             solution, used = self._decode()
             try:
                 if self.replay.meets(solution.patch):
@@ -123,74 +131,81 @@ class Problem:
 
     def conflict(self) -> list[Assertion]:
         """Assertions that no number of edits can meet together, none of them needless. Empty if there are none."""
-        needed = list(self._asserted)
-        if self._satisfiable(needed):
+        needed = list(self.asserted)
+        if self.satisfiable(needed):
             return []
         for literal in reversed(needed):
-            if literal in needed and not self._satisfiable([other for other in needed if other != literal]):
+            if literal in needed and not self.satisfiable([other for other in needed if other != literal]):
                 core = self._backend.core()
                 needed = [other for other in needed if other in core]
-        return [self._asserted[literal] for literal in needed]
+        return [self.asserted[literal] for literal in needed]
 
     def encode(self, script: Script, horizon: int) -> None:
         """Add the way through the script's first waypoints."""
-        self._horizons[script] = horizon
-        self._room = min(_MAX_CLAUSES, self._clauses + self._effort.left * _ENCODING_SHARE * costs.CLAUSES_A_UNIT)
+        self._room = min(_MAX_CLAUSES, self._clauses + self.effort.left * _ENCODING_SHARE * costs.CLAUSES_A_UNIT)
+        if self._clauses + least_clauses(self.replay.program, script, self.sites) > self._room:
+            raise TooLarge(f"a loop over {node_count(script)} nodes")
         waypoints = script.waypoints[:horizon]
-        store = Store(self.formula, script.start)
-        scalars = Scalars(store, self._machine.generator, self.within_bounds)
-        requirements = Requirements(store, scalars, self._machine, self._steady)
+        store = Store(self.formula, script.start, self.within_bounds)
+        requirements = Requirements(store, self._machine, self._steady)
         course = Course(store, requirements, waypoints, [self._assumption(x.assertion) for x in waypoints])
-        nodes = _nodes(script)
-        turns = max(nodes + 1, *(waypoint.arrival for waypoint in waypoints)) * self._stretch
-        execution = Execution(store, self._machine, self.graph_of, course, self.within_bounds, turns, turns)
+        turns, nesting = (bound * self._stretch for bound in bounds_for(script))
         try:
-            execution.run()
+            Execution(store, self._machine, self.graph_of, course, turns, nesting).run()
         except RecursionError:
             raise TooLarge("the depth of the recursion") from None
+        self._horizons[script] = horizon
+        self.was_cut |= store.was_cut
 
     def _assumption(self, assertion: Assertion) -> Literal:
         if id(assertion) not in self._assertions:  # assertions hold snapshots, which have no hash
             literal = self._assertions[id(assertion)] = self.formula.fresh()
-            self._asserted[literal] = assertion
+            self.asserted[literal] = assertion
         return self._assertions[id(assertion)]
 
     def _learn_from(self, patch: Patch) -> bool:
-        """Encode the smallest example that this patch fails beyond what is encoded. False if there is none."""
+        """Encode the smallest example that this patch fails beyond what is encoded. False if there is none.
+
+        One that cannot be encoded is left to the replay, provided that another is in the formula.
+        """
         replay = self.replay
         replay.machine.install(edited_functions(replay.program, patch))
-        for script in sorted(replay.scripts, key=_nodes):
+        for script in sorted(replay.scripts, key=node_count):
             with replay.machine.room_to_recurse():
-                fails = replay.runner.run(script, 0)
+                fails = script not in self._refused and replay.runner.run(script, 0)
             horizon = self._horizons.get(script, 0)
             if fails and replay.runner.reached >= horizon:
-                self.encode(script, max(replay.runner.reached + 1, 3 * horizon, _FIRST_WAYPOINTS))
-                return True
+                try:
+                    self.encode(script, max(replay.runner.reached + 1, 3 * horizon, _FIRST_WAYPOINTS))
+                except NotEncodable:
+                    if not self._horizons:
+                        raise
+                    self._refused.add(script)
+                else:
+                    return True
         return False
 
     def _charge(self, clauses: int) -> None:
         self._clauses += clauses
         if self._clauses > self._room:
             raise TooLarge(f"over {self._clauses:,} clauses")
-        self._effort.spend(clauses / costs.CLAUSES_A_UNIT)
+        self.effort.spend(clauses / costs.CLAUSES_A_UNIT)
 
-    def _satisfiable(self, assumptions: Sequence[Literal]) -> bool:
+    def satisfiable(self, assumptions: Sequence[Literal]) -> bool:
+        """By the formula as it stands, with no limit and no replay."""
         self._room = _MAX_CLAUSES
         self._backend.add(self.formula.take_clauses(), self.formula.variables)
-        answer = self._backend.check(assumptions, int(self._effort.left * costs.RESOURCES_A_UNIT))
-        self._effort.spend(self._backend.work_done() / costs.RESOURCES_A_UNIT)
+        available = self.effort.left - self.effort.held_back
+        answer = self._backend.check(assumptions, int(available * costs.RESOURCES_A_UNIT))
+        self.effort.spend(self._backend.work_done() / costs.RESOURCES_A_UNIT)
         if answer is None:
             raise EffortSpent
         return answer
 
     def _decode(self) -> tuple[Solution, Collection[Site]]:
-        self._effort.spend(costs.UNITS_A_MODEL + self.formula.variables / costs.VARIABLES_A_UNIT)
+        self.effort.spend(costs.UNITS_A_MODEL + self.formula.variables / costs.VARIABLES_A_UNIT)
         holds = self._backend.holds
         used = [site for site in self.sites if holds(site.used)]
         patch = tuple(edit_of(site, self._graphs[site.function].sketch.holes, holds) for site in used)
         selectors = [hole.selectors[chosen(hole, holds)] for site in used for hole in site.holes]
         return Solution(patch, (*(site.used for site in used), *selectors)), used
-
-
-def _nodes(script: Script) -> int:
-    return sum(block.region is Region.HEAP and not block.freed for block in script.start.snapshot.blocks.values())

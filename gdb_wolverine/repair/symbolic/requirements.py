@@ -28,7 +28,7 @@ OUTPUT = ("output",)  # the cell for what has been printed; None once that begin
 
 
 def wanted_output(goal: Goal | None) -> bytes | None:
-    output = goal._output if isinstance(goal, OutcomeGoal) else goal
+    output = goal.output if isinstance(goal, OutcomeGoal) else goal
     return output.text if isinstance(output, OutputGoal) else None
 
 
@@ -38,9 +38,9 @@ class Requirements:
     With `steady`, the locals that the user saw and left alone are fixed too.
     """
 
-    def __init__(self, store: Store, scalars: Scalars, machine: Machine, steady: bool) -> None:
-        self._store, self._formula, self._scalars, self._machine = store, store.formula, scalars, machine
-        self._steady = steady
+    def __init__(self, store: Store, machine: Machine, steady: bool) -> None:
+        self._store, self._formula, self._machine, self._steady = store, store.formula, machine, steady
+        self._scalars = Scalars(store, machine.generator)
 
     def require(self, state: State, goal: Goal) -> None:
         if (text := wanted_output(goal)) is not None:
@@ -49,12 +49,12 @@ class Requirements:
             self._state(state, goal)
         elif isinstance(goal, OutcomeGoal):
             self._state(state, goal.same_shape)
-            if goal._leaks:
-                limit_leaks(self._store, state, goal._leaks)
+            if goal.leaks:
+                limit_leaks(self._store, state, goal.leaks)
         elif isinstance(goal, ShapeGoal):
             self._shape(state, goal)
         elif isinstance(goal, ValueGoal):
-            made = self._store.start.base if goal._is_new_node else math.inf
+            made = self._store.start.base if goal.is_new_node else math.inf
             value = self._store.defined(state, self._read(state, goal.place))
             self._only(state, value, lambda actual: _same(actual, goal.value) or actual >= made)
         elif isinstance(goal, StringGoal):
@@ -154,7 +154,7 @@ class Requirements:
                 return bool(pointer)
             old: Block | None = store.start.snapshot.blocks.get(pointer - wanted.offset)
             extents = store.status(state, pointer - wanted.offset)
-            return any(x and x.region is block.region for x in extents) and not (old and goal._is_old(old))
+            return any(x and x.region is block.region for x in extents) and not (old and goal.is_old(old))
 
         left = self._only(state, actual, fits) if required else {x: guard for x, guard in actual.items() if fits(x)}
         return {pointer - wanted.offset: guard for pointer, guard in left.items()}

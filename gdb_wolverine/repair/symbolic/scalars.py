@@ -16,10 +16,8 @@ _MAX_RESULTS = 24  # of one operation. A sum over open choices has thousands, ne
 
 
 class Scalars:
-    """`within_bounds` is the assumption that no run needs a result that was left out."""
-
-    def __init__(self, store: Store, generator: Generator, within_bounds: Literal) -> None:
-        self._store, self._generator, self._within_bounds = store, generator, within_bounds
+    def __init__(self, store: Store, generator: Generator) -> None:
+        self._store, self._generator = store, generator
         self._codes: dict[object, Code] = {}
 
     def convert(self, state: State, value: Value, have: CType, want: CType) -> Value:
@@ -55,7 +53,7 @@ class Scalars:
                     seen[result] = None
                     terms.setdefault(result, []).append(pair)
                 else:
-                    formula.require(-self._within_bounds, -state.path, -chosen, -pair[0], -pair[1])
+                    self._store.cut(state, chosen, *pair)
             cases.append((chosen, formula.value(terms)))
         return formula.select(cases)
 

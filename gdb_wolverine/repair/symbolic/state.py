@@ -52,13 +52,16 @@ def unreachable() -> State:
 class Store:
     """Reads, writes, forks and merges the states of one example. Whatever would fault is forbidden."""
 
-    def __init__(self, formula: Formula, start: Start) -> None:
+    def __init__(self, formula: Formula, start: Start, within_bounds: Literal) -> None:
         self.formula = formula
         self.start = start
+        self.within_bounds = within_bounds  # the assumption that no run needs what the encoding left out
         self.memory = Memory()  # never written: it answers for the start and for string constants
         self.memory.reset(start.snapshot, start.cells, start.base)
         self.blame = TRUE  # the assumption under which faults are forbidden just now
+        self.was_cut = False
         self._initial: dict[Any, Value] = {}
+        self._settled: dict[int, Value] = {}  # by id
         self._owners: dict[int, int | None] = {}
         self._forked_from: dict[tuple[Literal, ...], Literal] = {}
 
@@ -69,6 +72,20 @@ class Store:
         self.formula.require(-self.blame, -state.path, *(-guard for guard in guards))
         if all(guard == TRUE for guard in guards):
             state.path = FALSE
+
+    def cut(self, state: State, *guards: Literal) -> None:
+        """Like `forbid`, for what is not wrong but only left out."""
+        self.formula.require(-self.within_bounds, -state.path, *(-guard for guard in guards))
+        self.was_cut |= bool(state)
+        if not guards:
+            state.path = FALSE
+
+    def settle(self, state: State) -> None:
+        """Say that each cell has exactly one value. That follows anyway, but saying it makes z3 three times faster."""
+        for value in state.cells.values():
+            if len(value) > 1 and id(value) not in self._settled:
+                self._settled[id(value)] = value
+                self.formula.exactly_one(value.values(), state.path, self.blame, self.within_bounds)
 
     def defined(self, state: State, value: Value, when: Literal = TRUE) -> Value:
         """The value, which must not be uninitialised."""
@@ -84,7 +101,9 @@ class Store:
         if possible < 2 or not state:
             return [state if guard != FALSE else unreachable() for guard in guards]
         forks = [State(self.formula.both(state.path, guard), dict(state.cells)) for guard in guards]
-        self._forked_from[tuple(sorted(fork.path for fork in forks if fork))] = state.path
+        paths = tuple(sorted(fork.path for fork in forks if fork))
+        self._forked_from[paths] = state.path
+        self.formula.exactly_one(paths, state.path, self.blame, self.within_bounds)
         return forks
 
     def merge(self, states: Iterable[State], path: Literal | None = None) -> State:
@@ -100,7 +119,9 @@ class Store:
                 cells[key] = first
             else:
                 cells[key] = self.formula.select([(state.path, self.cell(state, key)) for state in live])
-        return State(path or self._forked_from.get(tuple(sorted(paths))) or self.formula.either(paths), cells)
+        path = path or self._forked_from.get(tuple(sorted(paths))) or self.formula.either(paths)
+        self.formula.require(*paths, -path, -self.blame, -self.within_bounds)
+        return State(path, cells)
 
     def cell(self, state: State, key: Any) -> Value:
         """What a cell holds, with no check that it may be read."""

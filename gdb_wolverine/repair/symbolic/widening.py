@@ -1,12 +1,16 @@
-"""Policies that find a first patch, by loosening the assumptions that each refutation names."""
+"""How the search loosens the assumptions that each refutation names: locks, bounds and reach."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from gdb_wolverine.repair.symbolic.formula import Literal
+from gdb_wolverine.repair.symbolic.outcomes import EffortSpent
 from gdb_wolverine.repair.symbolic.problem import Problem, Refutation, Solution
-from gdb_wolverine.repair.symbolic.sketch import Kind
+from gdb_wolverine.repair.symbolic.space import Kind, Reach
+
+# Of the effort that is left, the most that each reach may take while a larger size waits.
+_SHARES = {Reach.NAMES: 0.8, Reach.TOKENS: 0.25, Reach.ANY: 0.2}
 
 
 class Locks:
@@ -19,11 +23,12 @@ class Locks:
 
     def check(self, assumptions: Sequence[Literal]) -> Solution | Refutation:
         """A refutation from here holds with no lock, so locks cost time but never a patch."""
+        held = self._held
         while True:
-            answer = self.problem.check([*assumptions, *self._held])
-            if isinstance(answer, Solution) or answer.core.isdisjoint(self._held):
+            answer = self.problem.check([*assumptions, *held])
+            if isinstance(answer, Solution) or answer.core.isdisjoint(held):
                 return answer
-            self._held = [lock for lock in self._held if lock not in answer.core]
+            held = [lock for lock in held if lock not in answer.core]
 
 
 # Gives a patch, which need not be the smallest, or the refutation that nothing could loosen.
@@ -31,29 +36,70 @@ Widening = Callable[[Locks], Solution | Refutation]
 
 
 def by_kind(locks: Locks) -> Solution | Refutation:
-    """The paper's Algorithm 3: a bound for each kind of edit, and the first that the core names is raised.
+    """The paper's Algorithm 3: a bound for each kind of edit, and one that the core names is raised.
 
-    The paper's fixed order can raise one bound for ever, so here the lowest goes first.
+    The paper's fixed order can raise one bound for ever, so here it only settles ties for the lowest.
     """
     problem = locks.problem
     bounds = dict.fromkeys(Kind, 0)
     while True:
-        assumptions = {
-            problem.at_most(bound, kind): kind for kind, bound in bounds.items() if bound < problem.max_edits
-        }
-        answer = locks.check(list(assumptions))
-        if isinstance(answer, Solution) or answer.core.isdisjoint(assumptions):
+        assumed = {problem.at_most(bound, kind): kind for kind, bound in bounds.items() if bound < problem.max_edits}
+        answer = locks.check(list(assumed))
+        if isinstance(answer, Solution) or answer.core.isdisjoint(assumed):
             return answer
-        bounds[min((kind for x, kind in assumptions.items() if x in answer.core), key=bounds.__getitem__)] += 1
+        bounds[min((kind for x, kind in assumed.items() if x in answer.core), key=bounds.__getitem__)] += 1
 
 
-def by_size(locks: Locks) -> Solution | Refutation:
-    """One bound on all edits together, raised while the core names it. Its first patch is a smallest one."""
-    problem = locks.problem
-    size = 0
-    while True:
-        bound = problem.at_most(size)
-        answer = locks.check([bound])
-        if isinstance(answer, Solution) or bound not in answer.core or size == problem.max_edits:
-            return answer
-        size += 1
+class Ascent:
+    """Every solution, by size and then by reach. Each is raised only if the core names it.
+
+    Proving that a wide reach has nothing can cost more than finding a near patch of the next size, so such a proof
+    is put off once it has taken its share of the effort.
+    """
+
+    def __init__(self, locks: Locks) -> None:
+        self._locks, self._problem = locks, locks.problem
+        self.core: frozenset[Literal] = frozenset()  # of the last refutation
+
+    def solutions(self, widening: Widening | None = None) -> Iterator[Solution]:
+        """They begin with the widening's, minimised, if one is given."""
+        if widening is None:
+            yield from self._from_size(1)
+        elif isinstance(answer := widening(self._locks), Refutation):
+            self.core = answer.core
+        else:
+            while isinstance(smaller := self._locks.check([self._problem.at_most(len(answer.patch) - 1)]), Solution):
+                answer = smaller
+            self._problem.exclude(answer)
+            yield answer
+            yield from self._from_size(len(answer.patch))
+
+    def _from_size(self, smallest: int) -> Iterator[Solution]:
+        problem = self._problem
+        put_off: list[tuple[int, Reach]] = []
+        for size in range(smallest, problem.max_edits + 1):
+            for reach in Reach:
+                try:
+                    yield from self._exhaust(size, reach, _SHARES[reach] if size < problem.max_edits else 1)
+                except EffortSpent:
+                    put_off += [(size, wider) for wider in Reach if wider >= reach]
+                    break
+                if problem.within(reach) not in self.core:
+                    if problem.at_most(size) not in self.core:
+                        return
+                    break
+                if size == problem.max_edits and (size - 1, reach + 1) in put_off:
+                    yield from self._exhaust(size - 1, Reach(reach + 1), 1)
+        if any(size == problem.max_edits for size, _ in put_off):
+            raise EffortSpent
+
+    def _exhaust(self, size: int, reach: Reach, share: float) -> Iterator[Solution]:
+        problem = self._problem
+        while True:
+            with problem.effort.limited_to(share):
+                answer = self._locks.check([problem.at_most(size), problem.within(reach)])
+            if isinstance(answer, Refutation):
+                self.core = answer.core
+                return
+            problem.exclude(answer)
+            yield answer

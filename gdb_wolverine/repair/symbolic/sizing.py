@@ -1,0 +1,49 @@
+"""How far to unroll an example, and a quick look at whether that can fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gdb_wolverine.heap.snapshot import Region
+from gdb_wolverine.heap.types import Pointer, leaves
+from gdb_wolverine.ir.program import Part, Program
+from gdb_wolverine.ir.statements import Loop
+from gdb_wolverine.repair.symbolic.space import Site
+from gdb_wolverine.spec.script import Script
+
+
+def node_count(script: Script) -> int:
+    return sum(block.region is Region.HEAP and not block.freed for block in script.start.snapshot.blocks.values())
+
+
+def bounds_for(script: Script) -> tuple[int, int]:
+    """The turns of a loop that can visit every node, and the depth of a recursion that can reach each."""
+    turns = max(node_count(script), 2, *(waypoint.arrival for waypoint in script.waypoints))
+    return turns, max(_height(script), 1) + 1
+
+
+def _height(script: Script) -> int:
+    """The most nodes on a shortest way from the running frames or the globals."""
+    start = script.start.snapshot
+    level = [
+        *start.globals.values(),
+        *(x.address for frame in start.frames[script.start.floor :] for x in frame.locals),
+    ]
+    seen: set[int] = set()
+    height = 0
+    while level:
+        blocks = {block for at in level if (block := start.block_at(at)) and block.address not in seen}
+        seen.update(block.address for block in blocks)
+        height += any(block.region is Region.HEAP for block in blocks)
+        cells = [x.address + leaf.offset for x in blocks for leaf in leaves(x.type) if isinstance(leaf.type, Pointer)]
+        level = [int(start.cells.get(cell, 0)) for cell in cells]
+    return height
+
+
+def least_clauses(program: Program, script: Script, sites: Sequence[Site]) -> int:
+    """An underestimate. With no waypoint inside a loop, each edit in it costs the square of the nodes, each turn."""
+    if any(waypoint.point.part not in (Part.EXIT, Part.CALL) for waypoint in script.waypoints):
+        return 0
+    function = program.functions[script.start.snapshot.frames[-1].function]
+    looped = {inner.id for loop in function.body.walk() if isinstance(loop, Loop) for inner in loop.walk()}
+    return sum(site.owner in looped for site in sites) * _height(script) ** 3
