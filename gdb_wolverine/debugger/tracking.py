@@ -8,8 +8,8 @@ from functools import partial
 
 import gdb
 
-from gdb_wolverine.debugger import events, recording, running_calls, settings
-from gdb_wolverine.debugger.capture import names, snapshots
+from gdb_wolverine.debugger import events, preconditions, recording, running_calls, settings
+from gdb_wolverine.debugger.capture import names, snapshots, symbols
 from gdb_wolverine.debugger.capture.memory import Memory
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.probes import AddressProbes, Probe
@@ -21,13 +21,16 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Frame, Snapshot
 from gdb_wolverine.spec.assertions import Example, Returns
 
-_EAGER_CALLS = 16
+# After so many cells in a run, a call's start is only copied, and is read if the program stops inside the call.
+_EAGER_CELLS = 30_000
 
 entries: dict[str, Probe] = {}  # by function
 missed: dict[str, str] = {}  # why the latest call of a function could not be kept
 _open: dict[int, Call] = {}  # by serial
 _returns = AddressProbes()
 _counts: dict[str, int] = {}
+_cells_read = [0]
+_deferred: dict[int, tuple[str, int]] = {}  # each call's label, and how many effects came before it
 
 
 def track(function: str, location: str) -> None:
@@ -42,30 +45,38 @@ def untrack(function: str) -> None:
 
 
 def enter(function: str) -> None:
-    if any(call.function == function for call in _open.values()):
+    frame = gdb.newest_frame()
+    caller, symbol = frame.older(), frame.function()
+    is_typed = caller is not None and caller.type() == gdb.DUMMY_FRAME  # `print f(x)` is no part of the run
+    is_namesake = symbol is None or symbols.key_of(symbol.name, symbol.symtab) != function
+    if is_typed or is_namesake or any(call.function == function for call in _open.values()):
         return
-    caller = gdb.newest_frame().older()
-    if caller is not None and caller.type() == gdb.DUMMY_FRAME:  # `print f(x)` is no part of the run
-        return
-    count = _counts[function] = _counts.get(function, 0) + 1
-    # While the heap is over the limit, look only now and then whether it still is.
-    is_hopeless = function in missed and count > _EAGER_CALLS and count % (1 << count.bit_length() - 3) != 0
-    reading = snapshots.Reading(_bare(function), missed[function]) if is_hopeless else snapshots.read()
-    if [frame.function for frame in reading.snapshot.frames[-1:]] != [function]:  # its namesake in another file
-        return
-    call = running_calls.begin(reading.snapshot, is_whole=not reading.excess, tracked=True)
+    _counts[function] = _counts.get(function, 0) + 1
+    label = f"call {_counts[function]} of {function} in run {session.run}"
+    call = running_calls.begin(Snapshot({}, {}, frames=(Frame(function),)), is_whole=False, tracked=True)
     _watch(call)
-    if call.start is None:
-        missed[function] = reading.excess
-        return
-    missed.pop(function, None)
     recording.arm()
-    label = f"call {count} of {function} in run {session.run}"
-    example = Example(call.start, (Returns(call.depth, label=label),), stdin=unread_input(), label=label)
-    own = frozenset({call.serial})
-    entry = Entry(example, Origin.TRACKED, session.epoch, len(session.log), own, own)
-    session.notebook = session.notebook.put(None, entry)
     keep_start(call)
+    if call.serial in session.starts and _cells_read[0] > _EAGER_CELLS:
+        _deferred[call.serial] = (label, len(session.log))
+    else:
+        _add_example(call, label, len(session.log))
+
+
+def complete_running_calls() -> None:
+    """Read the start of a call that was only copied, by going back there for a moment."""
+    if not (_deferred and preconditions.has_state()):
+        return
+    for call in [call for call in running_calls.stack if call.serial in _deferred and call.serial in _open]:
+        snapshots.capture()
+        now, known = forks.take(), names.known.copy()
+        fork, _ = session.starts[call.serial]
+        try:
+            fork.resume(output_was_seen=False)
+            _add_example(call, *_deferred.pop(call.serial))
+        finally:
+            now.resume(output_was_seen=False)
+            names.restore(known)
 
 
 def keep_start(call: Call) -> None:
@@ -74,6 +85,23 @@ def keep_start(call: Call) -> None:
     session.starts = {serial: start for serial, start in session.starts.items() if serial in running}
     with suppress(WolverineError):
         session.starts[call.serial] = (forks.take(), names.known.copy())
+
+
+def _add_example(call: Call, label: str, mark: int) -> None:
+    """The process stands at the call's entry."""
+    snapshot, excess = snapshots.read()
+    _cells_read[0] += len(snapshot.cells)
+    if excess:
+        missed[call.function] = excess
+        return
+    missed.pop(call.function, None)
+    start, own = running_calls.as_entered(snapshot), frozenset({call.serial})
+    complete = replace(call, depth=len(start.frames), start=start)
+    running_calls.stack[:] = [complete if each.serial == call.serial else each for each in running_calls.stack]
+    if call.serial in session.starts:
+        session.starts[call.serial] = (session.starts[call.serial][0], names.known.copy())
+    example = Example(start, (Returns(complete.depth, label=label),), stdin=unread_input(), label=label)
+    session.notebook = session.notebook.put(None, Entry(example, Origin.TRACKED, session.epoch, mark, own, own))
 
 
 def resync() -> None:
@@ -85,10 +113,6 @@ def resync() -> None:
     for call in running_calls.stack:
         if call.tracked and call.function in entries:
             _watch(call)
-
-
-def _bare(function: str) -> Snapshot:
-    return Snapshot({}, {}, frames=(Frame(function),))
 
 
 def _watch(call: Call) -> None:
@@ -108,6 +132,7 @@ def _notice_returns() -> None:
         call for call in _open.values() if call.thread == gdb.selected_thread().num and not call.is_running(memory)
     ]:
         del _open[call.serial]
+        _deferred.pop(call.serial, None)
         entries[call.function].enabled = True
         running_calls.stack[:] = [each for each in running_calls.stack if each.frame_top > call.frame_top]
         if entry := _entry_of(call):
@@ -138,6 +163,8 @@ def _on_exit() -> None:
 def _on_run() -> None:
     _counts.clear()
     missed.clear()
+    _deferred.clear()
+    _cells_read[0] = 0
     _open.clear()
     for probe in entries.values():
         probe.enabled = True

@@ -188,3 +188,11 @@ def test_roles_can_be_overridden(workspace):
     script = "break reverse\nrun 1\nwl-roles head\nwl-roles struct node key=key\nwl-expect $return = [1]"
     transcript = workspace.build(source).gdb(script)
     assert transcript.outputs[2:4] == ["struct node: key=name next=next\n", "struct node: key=key next=next\n"]
+
+
+def test_a_crash_late_in_a_long_tracked_run_is_still_caught_at_its_start(workspace):
+    source = TRACKED.replace("i < 30", "i < 6").replace("static int last", "int ballast[20000];\nstatic int last")
+    script = f"{PEEK}\nwl-track sum\nrun\nprint $pc\nwl-expect $return = 0\nprint $pc\n{EXAMPLES}"
+    transcript = workspace.build(source).gdb(script)
+    assert [example[2] for example in transcript.json()] == [["Returns*"], ["Returns*"], ["Returns", "Expectation"]]
+    assert transcript.of("print", 0).split("=")[1] == transcript.of("print").split("=")[1]

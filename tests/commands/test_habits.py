@@ -80,7 +80,7 @@ def test_a_program_with_threads(workspace):
         "static void *start(void *argv) { free(cons(0, NULL)); work(4, argv); return NULL; }\n"
         "int main(int argc, char **argv) { pthread_t t; pthread_create(&t, 0, start, argv); pthread_join(t, 0); }\n"
     )
-    script = f"{PEEK}\nbreak reverse\nrun 1 2 3\npython peek()\nwl-spec\nwl-checkpoint\nwl-expect $return = [3, 2, 1]\nwl-repair"
+    script = f"{PEEK}\n{REPAIR_REVERSE}python peek()\nwl-spec\nwl-checkpoint"
     transcript = workspace.build(source, "-pthread").gdb(script, errors=True)
     assert sorted(node["key"] for node in peeks(transcript)[0]["nodes"].values()) == [1, 2, 3]
     assert "several threads" in transcript.of("wl-checkpoint") and "+    return done;" in transcript.of("wl-repair")
@@ -88,7 +88,7 @@ def test_a_program_with_threads(workspace):
 
 def test_limits_are_refused_by_the_name_of_their_setting(workspace):
     source = with_reverse(
-        "struct node *reverse(struct node *head)\n{\n    if (head)\n        return reverse(head->next);\n    return NULL;\n}\n"
+        "struct node *reverse(struct node *head) {\n if (head) return reverse(head->next);\n return NULL;\n}"
     )
     script = f"""
         break {line_of(source, "return NULL")}

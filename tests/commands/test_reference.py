@@ -34,7 +34,8 @@ def test_loading_is_light_repeatable_and_changes_no_setting(workspace):
     changed = set(transcript.of("show", 0).splitlines()) - set(transcript.of("show").splitlines())
     changed = {line for line in changed if re.match(r"[a-z][-a-z ]*:", line)}
     assert "#3 When reverse returns" in transcript
-    assert {line.split(":")[0] for line in changed} <= {"remote exec-file", "tdesc filename"}
+    # These two show the process, and not a choice of the user's.
+    assert {line.split(":")[0] for line in changed} <= {"convenience", "displaced-stepping"}
 
 
 def test_completion(workspace):

@@ -75,7 +75,7 @@ struct node *reverse(struct node *head)
 
 
 def test_trusted_code_is_not_edited(workspace):
-    script = "break reverse\nrun 1 2 3\nwl-expect $return = [3, 2, 1]\nwl-concrete reverse\nwl-repair\nwl-withdraw reverse\nwl-repair"
+    script = f"wl-concrete reverse\n{REPAIR_REVERSE}wl-withdraw reverse\nwl-repair"
     transcript = workspace.build(REVERSE).gdb(script, errors=True)
     assert "+++" not in transcript.of("wl-repair", 0) and "+    return done;" in transcript.of("wl-repair")
 
@@ -89,7 +89,7 @@ def test_a_patch_in_two_files_is_written_to_both(workspace):
     )
     workspace.write(
         "main.c",
-        '#include <stdio.h>\nint one(int), two(int);\nint main(void)\n{\n    printf("<%d %d>\\n", one(40), two(70));\n}\n',
+        '#include <stdio.h>\nint one(int), two(int);\nint main(void) { printf("<%d %d>\\n", one(40), two(70)); }\n',
     )
     (workspace.folder / "out").mkdir()
     script = """

@@ -59,6 +59,7 @@ def _make() -> None:
 
 def add(label: str, fork: forks.Fork | str = "") -> Checkpoint[Saved]:
     """An assertion stands even where the process cannot be copied."""
+    tracking.complete_running_calls()
     try:
         fork = fork or forks.take()
     except WolverineError as error:

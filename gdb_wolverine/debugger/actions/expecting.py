@@ -25,6 +25,7 @@ _TRIAL_STEPS = 1000
 
 
 def expect(text: str) -> None:
+    tracking.complete_running_calls()
     call = _broken_call()
     if call and call.start:
         program, state = session.program(), call.start
@@ -60,7 +61,7 @@ def _broken_call() -> Call | None:
     running_calls.drop_returned()
     tracked = [call for call in running_calls.stack if call.tracked]
     if tracked and tracked[-1].start is None:
-        raise WolverineError(tracking.missed[tracked[-1].function])
+        raise WolverineError(tracking.missed.get(tracked[-1].function) or situation.crash_advice())
     seen = tracked or [call for call in running_calls.stack if call.start and call.function != "main"]
     if not seen and session.steps_entry() is None:
         raise WolverineError(situation.crash_advice())

@@ -63,6 +63,7 @@ def _problem() -> tuple[Program, Specification]:
     if preconditions.has_state() and (live := frames.user_frames(1)[0]):
         builds.check_frame(live[0])
     program = session.program()
+    tracking.complete_running_calls()
     stepwise.assert_pending_changes()
     if session.changes:
         mend = "no `wl-spec` followed it" if session.steps_entry() else "no `wl-spec` came before it, to start from"
@@ -71,7 +72,7 @@ def _problem() -> tuple[Program, Specification]:
         running_calls.drop_returned()
         for call in running_calls.stack:
             if call.tracked and call.start is None:
-                raise WolverineError(tracking.missed[call.function])
+                raise WolverineError(tracking.missed.get(call.function) or situation.crash_advice())
     specification = session.specification()
     if specification.examples:
         return program, specification

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from gdb_wolverine.debugger import arguments, output
+from gdb_wolverine.debugger import arguments, output, tracking
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
@@ -16,6 +16,7 @@ from gdb_wolverine.spec.replay import check
 def save(text: str) -> None:
     path = arguments.file_name(text, "wl-save FILE")
     program = session.program()
+    tracking.complete_running_calls()
     specification = session.specification()
     if not specification.examples:
         raise WolverineError("There is nothing to save; assert something with `wl-expect` or `wl-spec` first.")

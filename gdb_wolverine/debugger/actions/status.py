@@ -18,6 +18,7 @@ from gdb_wolverine.spec.assertions import Returns, StateAssertion
 
 
 def show() -> None:
+    tracking.complete_running_calls()
     if session.notebook.entries:
         with suppress(WolverineError):
             session.program()  # after a rebuild, this moves the assertions to the new source

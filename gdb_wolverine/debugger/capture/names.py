@@ -24,6 +24,8 @@ class Names:
         return Names(dict(self.current), dict(self.every))
 
 
+_MOST_VARIABLES = 5000  # gdb searches them one by one, so the cost of more would grow as their square
+
 known = Names()
 _published: dict[str, int] = {}
 
@@ -85,7 +87,7 @@ def pointer_to(block: Block) -> gdb.Value | None:
 
 
 def _publish(block: Block) -> None:
-    if _is_ours(block.name) and (value := pointer_to(block)) is not None:
+    if int(block.name[1:]) <= _MOST_VARIABLES and _is_ours(block.name) and (value := pointer_to(block)) is not None:
         gdb.set_convenience_variable(block.name, value)
         _published[block.name] = block.address
 
