@@ -58,7 +58,7 @@ class GdbDebugInfo:
 
     def lines_with_code(self, file: str, unit: str) -> Collection[int]:
         symtab = _unit(unit).symtabs.get(file)
-        return {entry.line for entry in symtab.linetable() or () if entry.line} if symtab else set()
+        return {entry.line for entry in symbols.line_entries(symtab) if entry.line} if symtab else set()
 
 
 def _unit(path: str) -> symbols.Unit:

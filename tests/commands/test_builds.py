@@ -29,7 +29,9 @@ def test_the_repair_is_the_same_in_every_build(workspace, compiler, flags):
 
 def test_a_function_in_a_header_found_by_flags(workspace):
     workspace.write("the lists é/reverse.h", f"#ifdef WANTED\nstatic{REVERSE_FUNCTION}#endif\n")
-    assert_repairs(workspace.build(with_reverse('#include "reverse.h"\n'), "-DWANTED", "-Ithe lists é"))
+    workspace.write("no_code.h", "#ifndef GUARD\n#define GUARD\ntypedef int count;\n#endif\n")
+    includes = '#include "no_code.h"\n#include "reverse.h"\ncount calls;\n'
+    assert_repairs(workspace.build(with_reverse(includes), "-DWANTED", "-Ithe lists é"))
 
 
 def test_a_function_in_a_shared_library(workspace):

@@ -69,10 +69,10 @@ class Workspace:
         commands = [line.strip() for line in script.splitlines() if line.strip() and not line.strip().startswith("#")]
         typed = ["-ex", f"source {PLUGIN}", "-ex", "set wolverine debug on"] if plugin else []
         for command in commands:
-            typed += ["-ex", f"echo {_MARK}\\n", "-ex", command, "-ex", "echo @@\\n"]
+            typed += ["-ex", f"echo {_MARK}\\n", "-ex", command, "-ex", "echo @@end\\n"]
         if not errors:
             # In a command file the first error ends the script, and gdb's status tells.
-            self.write("typed.gdb", "".join(f"echo {_MARK}\\n\n{command}\necho @@\\n\n" for command in commands))
+            self.write("typed.gdb", "".join(f"echo {_MARK}\\n\n{command}\necho @@end\\n\n" for command in commands))
             typed = [*typed[: 4 if plugin else 0], "-x", "typed.gdb"]
         done = subprocess.run(
             [*GDB, "-batch", *typed, str(self.binary), *arguments],
@@ -84,8 +84,8 @@ class Workspace:
             timeout=timeout,
         )
         raw = done.stdout.decode(errors="replace")
-        outputs = [part.split("@@\n")[0] for part in raw.split(f"{_MARK}\n")[1:]]
-        text = raw.replace(f"{_MARK}\n", "").replace("@@\n", "")
+        outputs = [part.split("@@end\n")[0] for part in raw.split(f"{_MARK}\n")[1:]]
+        text = raw.replace(f"{_MARK}\n", "").replace("@@end\n", "")
         assert "Traceback" not in text and "Python Exception" not in text, text
         assert errors or done.returncode == 0, text
         return Transcript(text, done.returncode, commands, outputs)

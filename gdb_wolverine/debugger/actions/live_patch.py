@@ -36,9 +36,7 @@ def put_in(program: Program, patch: Patch) -> None:
         elif situation.signal():
             _put_in_after_crash(program, patch)
         else:
-            remark = _catch_up(program, patch)
-            _install(program, patch)
-            output.say(f"The patch is in the running program{remark} {_WRITE}")
+            output.say(f"The patch is in the running program{_put_in_here(program, patch)} {_WRITE}")
     except (WolverineError, gdb.error) as error:
         output.say(f"The patch is not in the process: {error}", f"{_WRITE}")
     if preconditions.has_state():
@@ -78,21 +76,26 @@ def _put_in_after_crash(program: Program, patch: Patch) -> None:
     gdb.execute("frame")
 
 
-def _catch_up(program: Program, patch: Patch) -> str:
+def _put_in_here(program: Program, patch: Patch) -> str:
     """Ends the sentence that says what became of the data."""
-    entry, reading = _latest_entry(), snapshots.read()
-    if entry is None or not reading.snapshot.frames:
+    entry, (now, excess) = _latest_entry(), snapshots.read()
+    if entry is None or not now.frames:
+        _install(program, patch)
         return "."
     correction = None
-    if not reading.excess and reading.snapshot.frames[-1].phase is not Phase.INSIDE:
-        correction = catch_up(program, session.running_patch, patch, session.example_of(entry), reading.snapshot)
+    if not excess and now.frames[-1].phase is not Phase.INSIDE:
+        correction = catch_up(program, session.running_patch, patch, session.example_of(entry), now)
     if correction is None:
+        _install(program, patch)
         return ", but its data is still what the old code left; `run` starts again with the patch."
-    if not (correction.allocate or correction.free or correction.cells or correction.returned is not None):
-        return "."
-    names.move(corrections.apply(correction))
+    real = corrections.apply(correction)
+    names.move(real)
+    _install(program, patch)
+    corrections.set_new_locals(correction, real, now)
     events.invalidated.emit()
-    return ", and its data is now what the patched code would have made."
+    if correction.allocate or correction.free or correction.cells or correction.returned is not None:
+        return ", and its data is now what the patched code would have made."
+    return "."
 
 
 def _latest_entry() -> Entry | None:

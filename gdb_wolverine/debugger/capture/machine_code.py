@@ -10,6 +10,7 @@ from typing import NamedTuple
 import gdb
 
 from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.capture import symbols
 
 _PREFIXES = re.compile(r"^(?:(?:bnd|notrack|repz|addr32|data16)\s+)+")
 _TARGET = re.compile(r"\S+\s+0x([0-9a-f]+)(?: <([^>]*)>)?$")
@@ -107,7 +108,7 @@ def code_of(block: gdb.Block) -> Code:
 
 def _disassemble(block: gdb.Block) -> list[Instruction]:
     assert block.function is not None
-    table = block.function.symtab.linetable() or ()
+    table = symbols.line_entries(block.function.symtab)
     lines = {entry.pc: entry.line for entry in table if entry.line > 0 and block.start <= entry.pc < block.end}
     starts = sorted(lines)
     instructions = []

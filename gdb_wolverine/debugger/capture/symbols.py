@@ -58,7 +58,7 @@ class Unit:
         # gdb lists no block's children, so look at the block of every line.
         seen = set()
         for symtab in {symbol.symtab.filename: symbol.symtab for symbol in self.functions}.values():
-            for entry in symtab.linetable() or ():
+            for entry in line_entries(symtab):
                 block = gdb.block_for_pc(entry.pc)
                 owner = function_block(block)
                 while block and owner and owner.function and not block.is_static:
@@ -114,6 +114,15 @@ def address_of(value: gdb.Value) -> int:
 
 def block_of(function: gdb.Symbol) -> gdb.Block | None:
     return function_block(gdb.block_for_pc(address_of(function.value())))
+
+
+def line_entries(symtab: gdb.Symtab) -> list[gdb.LineTableEntry]:
+    table = symtab.linetable()
+    try:
+        table.source_lines()  # this raises for a file with no code, where to iterate would crash gdb 13
+    except RuntimeError:
+        return []
+    return list(table)
 
 
 def function_block(block: gdb.Block | None) -> gdb.Block | None:
