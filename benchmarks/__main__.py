@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks.faults import CLASSES
 from benchmarks.inputs import GENERATORS
 from benchmarks.records import Record
+from benchmarks.report import PAGE, write_report
 from benchmarks.running import run_jobs
 from benchmarks.showing import show
 from benchmarks.studies import STUDIES, Study
@@ -27,8 +28,10 @@ _INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        for name in options.studies or ["sample"]:
+        for name in options.studies or ([] if options.report else ["sample"]):
             _run(name, options)
+        if options.report:
+            print(f"Wrote {', '.join(write_report(options.results, options.report))} into {options.report}.")
     except WolverineError as error:
         print(error, file=sys.stderr)
         return 1
@@ -61,7 +64,7 @@ def _narrowed(study: Study, options: argparse.Namespace) -> Study:
 
 def _list_misses(records: Sequence[Record], slow: float) -> None:
     for record in sorted(records, key=lambda record: (record.job.user, record.job.program, record.job.fault_class)):
-        if not record.correct or record.cpu_seconds > slow:
+        if record.cpu_seconds > slow or not (record.correct or record.ranks):
             job = record.job
             which = f"-p {job.program} -c {job.fault_class} -u {job.user} -v {job.variant} --show {record.index}"
             print(f"{which}  {duration(record.cpu_seconds)}  {record.verdict[:100]}")
@@ -89,6 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--results", type=Path, default=Path("build/bench"), metavar="DIR", help="where the records go")
     add("--list", type=float, nargs="?", const=1.0, metavar="SECONDS", help="list what was wrong, or slower than this")
     add("--show", type=_at_least(0), metavar="VERSION", help="print this version's faults, patch and verdict")
+    add("--report", type=Path, nargs="?", const=PAGE, metavar="PAGE", help="write the results into docs/benchmarks.md")
     return parser
 
 

@@ -15,6 +15,7 @@ from gdb_wolverine.ir.edits import Delete, Edit, Replace, Rewrite
 from gdb_wolverine.ir.expressions import Call, Expr, Member, Var
 from gdb_wolverine.ir.flow import scopes
 from gdb_wolverine.ir.patching import Outline, edited_functions
+from gdb_wolverine.ir.program import Function
 
 # The paper's classes, as (mutations, deletions).
 CLASSES = {1: (1, 0), 2: (1, 1), 3: (2, 0), 4: (2, 1)}
@@ -119,11 +120,11 @@ def _failures(subject: Subject, faults: Sequence[Fault], runs: Sequence[Run]) ->
 
 @cache
 def possible_faults(subject: Subject) -> list[Fault]:
-    return [*_mutations(subject), *_deletions(subject)]
+    return [*all_mutations(subject.function), *_deletions(subject)]
 
 
-def _mutations(subject: Subject) -> Iterator[Fault]:
-    function = subject.function
+def all_mutations(function: Function) -> Iterator[Fault]:
+    """Each variable and each field, replaced by each other one of its type."""
 
     def fault(statement: s.Stmt, old: Expr, old_name: str, new: Expr, new_name: str) -> Fault:
         assert old.span

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import resource
-import time
 from dataclasses import dataclass, replace
 
 from benchmarks import oracle
-from benchmarks.faults import Version, versions
-from benchmarks.records import Job, Record
+from benchmarks.faults import Version
+from benchmarks.records import Job, Record, Stopwatch, job_versions
 from benchmarks.subjects import Run, subject
 from benchmarks.users import USERS
 from benchmarks.variants import VARIANTS, Problem
@@ -26,10 +24,6 @@ class Attempt:
     record: Record
     specification: Specification
     patched: str | None = None
-
-
-def job_versions(job: Job) -> list[Version]:
-    return versions(subject(job.program, job.seed), job.mutations, job.deletions, job.count)
 
 
 def measure(job: Job) -> list[Record]:
@@ -76,12 +70,3 @@ def _runs_of_size(version: Version, nodes: int) -> list[Run]:
     """One run of this size on which the version fails; where there is none, the user chooses as usual."""
     runs = version.subject.generate("sized", [nodes] * (_RUNS_OF_ONE_SIZE if nodes else 0))
     return next(([run] for run in runs if version.fails_on(run)), [])
-
-
-class Stopwatch:
-    def __init__(self) -> None:
-        self._wall, self._cpu = time.perf_counter(), time.process_time()
-
-    def record(self, job: Job) -> Record:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        return Record(job, 0, time.perf_counter() - self._wall, time.process_time() - self._cpu, peak)

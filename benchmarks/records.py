@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
+import resource
+import time
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from benchmarks.faults import CLASSES
+from benchmarks.faults import CLASSES, Version, versions
+from benchmarks.subjects import subject
 
 CORRECT = "correct"
 
@@ -53,6 +56,19 @@ class Record:
     @property
     def correct(self) -> bool:
         return self.verdict == CORRECT
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self._wall, self._cpu = time.perf_counter(), time.process_time()
+
+    def record(self, job: Job) -> Record:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        return Record(job, 0, time.perf_counter() - self._wall, time.process_time() - self._cpu, peak)
+
+
+def job_versions(job: Job) -> list[Version]:
+    return versions(subject(job.program, job.seed), job.mutations, job.deletions, job.count)
 
 
 def append(path: Path, records: Iterable[Record]) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import difflib
 
 from benchmarks import oracle
-from benchmarks.measuring import attempt, job_versions
-from benchmarks.records import Job
+from benchmarks.measuring import attempt
+from benchmarks.records import Job, job_versions
 from benchmarks.subjects import END_OF_HEADER
 from benchmarks.tables import duration
 from gdb_wolverine.errors import WolverineError

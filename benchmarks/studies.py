@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from benchmarks import tables
+from benchmarks import plots, tables
 from benchmarks.faults import CLASSES
 from benchmarks.inputs import GENERATORS
+from benchmarks.localizing import measure_ranks
 from benchmarks.measuring import measure
 from benchmarks.records import Job, Record
 from benchmarks.users import USERS
@@ -26,6 +27,7 @@ class Study:
     nodes: Sequence[int] = (0,)
     timeout: float = 30.0
     measure: Callable[[Job], list[Record]] = measure
+    plot: Callable[[Sequence[Record]], str] | None = None
 
     def jobs(self, seed: int, quick: bool) -> list[Job]:
         cases = product(self.programs, self.faults, self.users, self.variants, self.nodes)
@@ -37,12 +39,49 @@ class Study:
 
 STUDIES = {
     "sample": Study("a sample of the full run", tables.by_class, count=2, timeout=5.0),
-    "full": Study("all 6,400 faults, for both users", tables.by_class, count=40),
+    "full": Study("all 6,400 faults, for both users", tables.by_class, count=40, plot=plots.time_by_class),
+    "variants": Study(
+        "the default beside the paper's algorithms and plain enumeration",
+        tables.side_by_side,
+        count=1,
+        programs=("B2", "B5", "B17", "L1", "L4", "L6", "L8", "L11", "L14", "L17"),
+        users=("paper",),
+        variants=("default", "localized", "section-wise", "unconfined", "algvar", "enumeration"),
+        timeout=5.0,
+        plot=plots.time_by_variant,
+    ),
     "other-heaps": Study(
         "with and without trying candidates on other heaps",
         tables.by_variant,
         count=1,
         variants=("default", "no-other-heaps"),
         timeout=5.0,
+    ),
+    "faults": Study(
+        "time against the number of faults",
+        tables.by_fault_count,
+        count=3,
+        programs=("B2", "B5", "B7", "B14", "B17"),
+        faults=[(mutations, 0) for mutations in range(1, 6)],
+        users=("paper",),
+        timeout=5.0,
+        plot=plots.time_by_fault_count,
+    ),
+    "size": Study(
+        "one example of 50 nodes against one of 5",
+        tables.by_nodes,
+        count=1,
+        programs=("B1", "B2", "B7", "B13", "L1", "L5", "L8", "L9", "L13", "L14"),
+        faults=[CLASSES[1], CLASSES[2]],
+        nodes=(5, 50),
+        timeout=5.0,
+    ),
+    "localization": Study(
+        "the rank of a single fault, beside Tarantula and Ochiai",
+        tables.by_localizer,
+        count=12,
+        faults=[(1, 0), (0, 1)],
+        measure=measure_ranks,
+        plot=plots.effort_by_localizer,
     ),
 }

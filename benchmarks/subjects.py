@@ -26,6 +26,7 @@ END_OF_HEADER = "/* end of the header */\n"
 # In the order that a user tries them: the paper's sessions use lists of four nodes.
 USER_SIZES = (4, 5, 3, 6, 2, 7, 1, 0)
 HELD_OUT_SIZES = range(11)
+MAX_STEPS = 500  # for a replay outside the engine: ample for a user's run, and soon spent by an endless one
 
 Arguments = tuple[int, ...]
 

@@ -2,14 +2,30 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import combinations
+from random import Random
 
+from benchmarks.spaces import plain_edits, sections_at
+from benchmarks.subjects import MAX_STEPS
 from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.patching import EditConflict
 from gdb_wolverine.ir.program import Program
+from gdb_wolverine.localize.ranking import rank
 from gdb_wolverine.repair.engine import repair
-from gdb_wolverine.repair.results import Options
+from gdb_wolverine.repair.results import NoRepair, Options
+from gdb_wolverine.repair.symbolic.outcomes import SearchEnded
+from gdb_wolverine.repair.symbolic.problem import Refutation, Solution
+from gdb_wolverine.repair.symbolic.solve import solve
+from gdb_wolverine.repair.symbolic.widening import Locks, Widening, by_kind
 from gdb_wolverine.spec.assertions import Specification
+from gdb_wolverine.spec.replay import Replay
+
+_NO_LIMIT = 10**9  # of effort: the timeout alone ends the search
+_LIKELY = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,8 +51,83 @@ def no_localization(problem: Problem) -> Patch:
     return default(replace(problem, options=replace(problem.options, localize=False)))
 
 
+def unconfined(problem: Problem) -> Patch:
+    """The paper's Algorithm 3 on every statement."""
+    return _solve(problem, _all_statements(problem), by_kind)
+
+
+def localized(problem: Problem) -> Patch:
+    """Algorithm 3 with every statement locked but the likeliest suspects: the paper's own tool."""
+    return _solve(problem, _all_statements(problem), by_kind, localize=True)
+
+
+def section_wise(problem: Problem) -> Patch:
+    """Algorithm 3 on the sections that hold the faults."""
+    return _solve(problem, sections_at(problem.program.functions[problem.function], problem.faulty_lines), by_kind)
+
+
+def alg_var(problem: Problem) -> Patch:
+    """The paper's AlgVar: it has no bounds to widen, but opens one site of each unsat core, at random."""
+
+    def open_at_random(locks: Locks) -> Solution | Refutation:
+        rng, held = Random(0), [locks.problem.none_of([site]) for site in locks.problem.sites]
+        while True:
+            answer = locks.check(held)
+            if isinstance(answer, Solution) or answer.core.isdisjoint(held):
+                return answer
+            held.remove(rng.choice([lock for lock in held if lock in answer.core]))
+
+    return _solve(problem, _all_statements(problem), open_at_random)
+
+
+def enumeration(problem: Problem) -> Patch:
+    """Every patch of one edit, then of two, and so on, until one meets the assertions."""
+    poll, replay = _deadline(problem), Replay(problem.program, problem.specification, MAX_STEPS)
+    edits = plain_edits(problem.program.functions[problem.function])
+    for size in range(1, problem.options.max_edits + 1):
+        for patch in combinations(edits, size):
+            poll()
+            with suppress(EditConflict):
+                if replay.meets(patch):
+                    return patch
+    raise NoRepair("no patch is small enough")
+
+
+def _solve(problem: Problem, editable: set[int], widening: Widening, localize: bool = False) -> Patch:
+    poll, options = _deadline(problem), problem.options
+    replay = Replay(problem.program, problem.specification, MAX_STEPS)
+    suspects = {each.statement for each in rank(replay) if each.score >= _LIKELY} if localize else None
+    patches = solve(
+        replay, editable, suspects, options.max_edits, options.insert_slots, _NO_LIMIT, poll, widening=widening
+    )
+    try:
+        return next(patches)
+    except SearchEnded as end:
+        raise NoRepair(type(end).__name__) from end
+
+
+def _all_statements(problem: Problem) -> set[int]:
+    functions = problem.program.reachable(problem.function)
+    return {statement.id for function in functions for statement in function.body.walk()}
+
+
+def _deadline(problem: Problem) -> Callable[[], None]:
+    end = time.monotonic() + problem.options.timeout
+
+    def poll() -> None:
+        if time.monotonic() > end:
+            raise NoRepair("timed out")
+
+    return poll
+
+
 VARIANTS: dict[str, Callable[[Problem], Patch]] = {
     "default": default,
     "no-other-heaps": no_other_heaps,
     "no-localization": no_localization,
+    "localized": localized,
+    "section-wise": section_wise,
+    "unconfined": unconfined,
+    "algvar": alg_var,
+    "enumeration": enumeration,
 }

@@ -36,7 +36,8 @@ class Conditions:
                 is_governed = not (inner is statement or (isinstance(statement, s.Loop) and inner is statement.setup))
                 self._visit(inner, statement if is_governed else governor)
             if isinstance(statement, s.If):
-                for outcome, taken, other in ((True, *statement.blocks), (False, *statement.blocks[::-1])):
+                then, otherwise = statement.blocks
+                for outcome, taken, other in ((True, then, otherwise), (False, otherwise, then)):
                     rest = block.statements[index + 1 :] if _jumps(taken) else ()
                     self._skipped[statement, outcome] = _targets(other, *rest)
                 governor = statement if _jumps(statement) else governor

@@ -9,8 +9,8 @@ from gdb_wolverine.ir.program import Part, Program
 from gdb_wolverine.ir.runtime import RESULT_SLOT
 from gdb_wolverine.ir.statements import Loop, Stmt
 from gdb_wolverine.ir.tracing import Cell, Slot, Step, Write
-from gdb_wolverine.localize.gradient import exposures, gradient
 from gdb_wolverine.localize.conditions import MEMORY, callees, conditions_of
+from gdb_wolverine.localize.gradient import exposures, gradient
 from gdb_wolverine.localize.recording import RUNAWAY, Check, Recording
 
 # The share of the blame that passes along an edge.

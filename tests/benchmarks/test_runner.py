@@ -1,0 +1,54 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from benchmarks import records
+from benchmarks.measuring import measure
+from benchmarks.records import Job
+from benchmarks.report import PAGE
+from benchmarks.studies import STUDIES
+from benchmarks.variants import VARIANTS
+
+
+def run(*arguments):
+    command = [sys.executable, "-m", "benchmarks", *map(str, arguments)]
+    return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_each_variant_repairs_a_single_fault(variant):
+    (record,) = measure(Job("B8", 1, 0, count=1, user="paper", variant=variant, quick=True))
+    assert record.repaired, record.verdict
+
+
+def test_a_resumed_run_measures_only_what_is_missing(tmp_path):
+    common = ["-c", 1, "-u", "end", "-n", 2, "--quick", "--results", tmp_path]
+    assert run("-p", "B8", *common).returncode == 0
+    first = records.read(tmp_path / "sample.jsonl")
+    assert "| all " in run("-p", "B8,B20", "--resume", *common).stdout
+    both = records.read(tmp_path / "sample.jsonl")
+    assert both[:2] == first and [record.job.program for record in both[2:]] == ["B20", "B20"]
+
+
+def test_the_report_fills_every_section_of_the_page(tmp_path):
+    page, names = Path(shutil.copy(PAGE, tmp_path)), [name for name in STUDIES if name != "sample"]
+    ran = run(*names, "-p", "B8", "-c", 1, "-n", 1, "--quick", "--results", tmp_path, "--report", page)
+    assert ran.returncode == 0, ran.stderr
+    assert page.read_text().count("Sample: B8; up to 1 of each") == len(names)
+    plots = list(tmp_path.glob("plots/*.svg"))
+    assert len(plots) == 4 and all(ElementTree.parse(plot).findall("{*}polyline") for plot in plots)
+
+
+def test_one_instance_is_shown_in_full():
+    shown = run("-p", "B8", "-c", 1, "-u", "paper", "--quick", "--show", 0).stdout
+    assert all(part in shown for part in ("Faults:", "Example [", "Patch:", "correct"))
+
+
+@pytest.mark.parametrize("arguments", [["-p", "B99"], ["nonsense"], ["-n", 0], ["--results", "absent", "--report"]])
+def test_bad_input_gets_a_message(arguments):
+    ran = run(*arguments)
+    assert ran.returncode and ran.stderr and "Traceback" not in ran.stderr
