@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import textwrap
 import time
 
 import gdb
@@ -14,6 +15,16 @@ _QUIET_SECONDS = 1.0
 def say(*lines: str) -> None:
     for line in lines:
         gdb.write(f"{line}\n")
+
+
+def say_prose(*paragraphs: str) -> None:
+    """Broken between words on a terminal, where gdb would break in the middle of one."""
+    for text in filter(None, paragraphs):
+        say(
+            *textwrap.wrap(text, width() - 1, break_long_words=False, break_on_hyphens=False)
+            if is_terminal()
+            else [text]
+        )
 
 
 def counted(count: int, noun: str) -> str:

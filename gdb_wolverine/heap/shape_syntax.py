@@ -123,7 +123,7 @@ class _Reader:
             node = None
             if not self.take("_"):
                 if len(unfinished) >= max_depth:
-                    raise WolverineError(f"The tree is more than {max_depth} levels deep; use a smaller example.")
+                    raise WolverineError(f"The tree is over {max_depth} levels deep; raise `set wolverine max-depth`.")
                 key = self.key()
                 if self.take("(") and not self.take(")"):
                     unfinished.append((key, []))

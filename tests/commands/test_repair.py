@@ -89,7 +89,8 @@ def test_a_patch_in_two_files_is_written_to_both(workspace):
     )
     workspace.write(
         "main.c",
-        '#include <stdio.h>\nint one(int), two(int);\nint main(void) { printf("<%d %d>\\n", one(40), two(70)); }\n',
+        "#include <stdio.h>\nint one(int), two(int);\n"
+        'int main(void) { int a = one(40); printf("<%d %d>\\n", a, two(70)); }\n',
     )
     (workspace.folder / "out").mkdir()
     script = """

@@ -141,12 +141,14 @@ def _offer(program: Program, found: Repair, index: int, heading: str) -> None:
     session.repair, session.candidate, session.patch = found, index, candidate.patch
     output.say(heading if diff else "The original source meets every assertion, so the patch is taken out.")
     output.say_diff(diff)
-    output.say(*filter(None, (candidate.reason, candidate.tried)))
-    output.say(*(f"Warning: {warning}" for warning in candidate.warnings), *(f"Note: {note}" for note in found.notes))
+    output.say_prose(candidate.reason, candidate.tried)
+    output.say_prose(
+        *(f"Warning: {warning}" for warning in candidate.warnings), *(f"Note: {note}" for note in found.notes)
+    )
     if found.question and index == 0:
         questions.ask(found.question)
     elif index + 1 < len(found.candidates):
-        output.say(f"`wl-repair --next` offers {output.counted(len(found.candidates) - index - 1, 'other candidate')}.")
+        output.say(f"`wl-repair --next` offers the next of {len(found.candidates)} candidates.")
     live_patch.put_in(program, candidate.patch)
     events.session_changed.emit()
 

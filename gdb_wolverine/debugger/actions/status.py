@@ -30,7 +30,7 @@ def show() -> None:
         where = "in the process" if session.running_patch else "not in the process"
         output.say(f"Patch of {output.counted(len(session.patch), 'edit')}, {where}:")
         output.say_diff(unified_diff(session.program(), session.patch))
-    output.say(f"Next: {_advice()}")
+    output.say_prose(f"Next: {_advice()}")
 
 
 def _assertions() -> Iterator[str]:
