@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gdb_wolverine.batch.native import DoesNotCompile
-from gdb_wolverine.batch.reference import Reference
+from gdb_wolverine.batch.reference import Probe, Reference
 from gdb_wolverine.batch.refining import Agreement, Refinement
 from gdb_wolverine.batch.submission import Shortfall, Submission
 from gdb_wolverine.batch.verdict import FailingInput, Status, SuspectLine, Verdict
@@ -35,12 +35,12 @@ def examine(reference: Reference, file: Path, scratch: Path) -> Iterator[Verdict
     else:
         yield verdict if first else Verdict(file, Status.ALREADY_RIGHT)
 
-    program = submission.program
-    if program is None or (first and not first.interpreted):
+    if submission.lessons is None or (first and not first.interpreted):
         if first and not first.is_excusable:
             yield replace(verdict, detail="Only the built program shows this fault; the repair cannot follow it.")
         return
-    refinement = Refinement(submission, program, reference.limits.file_seconds)
+    program = submission.lessons.program
+    refinement = Refinement(submission, submission.lessons, reference.limits.file_seconds)
     if first is None:
         heap = refinement.failing_heap()
         if heap is None:
@@ -73,16 +73,19 @@ def _repaired(verdict: Verdict, submission: Submission, program: Program, agreem
 
 
 def _failing_input(shortfall: Shortfall) -> FailingInput:
-    row = shortfall.probe.row
-    return FailingInput(str(row), not row.line, shortfall.complaint)
+    probe = shortfall.probe
+    return FailingInput(str(probe.row), not probe.row.line, shortfall.complaint, _unlike(probe))
 
 
 def _remaining(shortfall: Shortfall) -> str:
-    probe = shortfall.probe
     return (
-        f"On the generated input {probe.row} it {shortfall.complaint}. Unlike the given rows, that input "
-        f"{' and '.join(sorted(probe.broken))}; add it as a row if it should count."
+        f"On the generated input {shortfall.probe.row} it {shortfall.complaint}. "
+        f"{_unlike(shortfall.probe)} Add it as a row if it should count."
     )
+
+
+def _unlike(probe: Probe) -> str:
+    return f"Unlike the given rows, that input {' and '.join(sorted(probe.broken))}." if probe.broken else ""
 
 
 def _suspect_lines(program: Program, specification: Specification) -> tuple[SuspectLine, ...]:

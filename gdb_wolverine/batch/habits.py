@@ -15,8 +15,8 @@ LEADING_WORDS = 3  # the data may follow fewer than this many: a count, a key, a
 _PAIRS_FOR_A_HABIT = 4  # of neighbouring words: fewer are in order by chance
 
 _ORDER, _REPEAT, _NEGATIVE, _ZERO = "is out of order", "repeats a value", "has a negative number", "has a zero"
-# A right program may answer otherwise on a row that breaks these, but has no cause to crash.
-VALUE_HABITS = frozenset({_ORDER, _REPEAT, _NEGATIVE, _ZERO})
+VALUE_HABITS = frozenset({_ORDER, _REPEAT, _NEGATIVE, _ZERO})  # the others are about the form of a row
+PRECONDITIONS = frozenset({_ORDER, _NEGATIVE})  # often part of a task, where the other two are often chance
 
 
 class Habits:

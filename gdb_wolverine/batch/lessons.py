@@ -25,14 +25,14 @@ class Lessons:
     """
 
     def __init__(self, reference: Program | None, program: Program) -> None:
-        self._reference, self._program = reference, program
+        self._reference, self.program = reference, program
         self._calls: dict[Row, list[tuple[Call, Example]]] = {}
 
     def calls(self, probe: Probe) -> list[Example]:
         return [example for _, example in self._calls_on(probe)]
 
     def whole_run(self, probe: Probe) -> Example:
-        return whole_run_example(self._program, probe)
+        return whole_run_example(self.program, probe)
 
     def other_heaps(self, probes: Sequence[Probe]) -> Iterator[Example]:
         """Calls on generated heaps, like those that the reference makes on these rows."""
@@ -43,7 +43,7 @@ class Lessons:
                     yield self._example(call, f"{call.function} on {trial.description}")
 
     def complaint(self, example: Example, patch: Patch = ()) -> str:
-        failures = check(self._program, Specification((example,)), patch)
+        failures = check(self.program, Specification((example,)), patch)
         return failures[0].message if failures else ""
 
     def _calls_on(self, probe: Probe) -> list[tuple[Call, Example]]:
@@ -57,12 +57,12 @@ class Lessons:
     def _example(self, call: Call, label: str) -> Example:
         assert self._reference
         returns = self._reference.functions[call.function].signature.returns
-        return call_example(self._program, self._matching, call, returns, label)
+        return call_example(self.program, self._matching, call, returns, label)
 
     @cached_property
     def _matching(self) -> Matching:
         assert self._reference
-        return Matching(self._reference, self._program)
+        return Matching(self._reference, self.program)
 
     @cached_property
     def _recorder(self) -> CallRecorder | None:

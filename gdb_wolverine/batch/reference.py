@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gdb_wolverine.batch.behaviour import Behaviour
 from gdb_wolverine.batch.habits import Habits
-from gdb_wolverine.batch.interpreting import Interpreter
+from gdb_wolverine.batch.interpreting import Branch, Interpreter
 from gdb_wolverine.batch.limits import Limits
 from gdb_wolverine.batch.more_rows import more_rows
 from gdb_wolverine.batch.native import BuildOptions, DoesNotCompile, Executable
@@ -35,6 +35,7 @@ class Probe:
     broken: frozenset[str] = frozenset()  # the habits of the given rows that it breaks
     steps: int = MAX_STEPS  # that the reference takes
     drawn: tuple[int, ...] = ()  # by its calls of rand
+    branches: frozenset[Branch] = frozenset()  # that it takes
 
     @property
     def fuel(self) -> int:
@@ -57,7 +58,7 @@ class Reference:
         rows = self._clean(rows)
         self._habits = Habits(rows)
         self.program = load(path, build)
-        self._interpreter = Interpreter(self.program) if self.program else None
+        self._interpreter = Interpreter(self.program, count_branches=True) if self.program else None
         if not all(map(self._interpreter_agrees, rows)):
             self.program = self._interpreter = None
         given = [self.probe(row) or Probe(row, self.executable.behaviour(row)) for row in rows]
@@ -69,12 +70,11 @@ class Reference:
 
     def probe(self, row: Row) -> Probe | None:
         """None where the reference itself goes wrong, so that nothing can be expected."""
-        broken = self._habits.broken_by(row)
-        if self._interpreter is None:
+        broken, run = self._habits.broken_by(row), self._interpreter
+        if run is None:
             probe = Probe(row, self.executable.behaviour(row), broken)
         else:
-            expected = self._interpreter.behaviour(row)
-            probe = Probe(row, expected, broken, self._interpreter.steps, tuple(self._interpreter.drawn))
+            probe = Probe(row, run.behaviour(row), broken, run.steps, tuple(run.drawn), run.branches)
         return None if probe.expected.fault else probe
 
     def natively(self, probe: Probe) -> Behaviour:

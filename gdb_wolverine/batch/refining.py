@@ -7,25 +7,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import TypeVar
 
+from gdb_wolverine.batch.interpreting import Branch
 from gdb_wolverine.batch.lessons import Lessons, function_of
 from gdb_wolverine.batch.reference import Probe
 from gdb_wolverine.batch.submission import Shortfall, Submission, gravest
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.edits import Patch
-from gdb_wolverine.ir.program import Program
 from gdb_wolverine.repair.engine import repair
 from gdb_wolverine.repair.results import Candidate, NoRepair, Options
 from gdb_wolverine.spec.assertions import Example, Specification
 
-_T = TypeVar("_T")
-
-_FAILING_AT_FIRST = 4
-_PASSING_AT_FIRST = 3
-_ROWS_AT_FIRST = 40  # the smallest, from which the first examples are chosen
+_FAILING_AT_FIRST = 6
+_PASSING_AT_FIRST = 4
 _ROWS_FOR_TRUST = 4  # passing rows on which a function's calls are compared
-_SHARE_FOR_CALLS = 0.5  # of the time; the rest is for whole runs, should calls lead nowhere
+_SHARE_FOR_CALLS = 0.8  # of the time; the rest is for whole runs, should calls lead nowhere
 _FEW_ROWS = 10  # with no more than this, the rows say too little, and generated heaps help out
 
 
@@ -38,10 +34,9 @@ class Agreement:
 
 
 class Refinement:
-    def __init__(self, submission: Submission, program: Program, seconds: float) -> None:
-        self._submission, self._program = submission, program
+    def __init__(self, submission: Submission, lessons: Lessons, seconds: float) -> None:
+        self._submission, self._lessons, self._program = submission, lessons, lessons.program
         self._probes = submission.reference.probes
-        self._lessons = Lessons(submission.reference.program, program)
         self._deadline = time.monotonic() + seconds
         self._examples: list[Example] = []
 
@@ -60,7 +55,7 @@ class Refinement:
         try:
             yield from self._refine(first, by_calls=True)
         except NoRepair:
-            if first is None or all(function_of(example) == "main" for example in self._examples):
+            if first is None or not self._has_calls:
                 raise
             by_calls = self._examples
             try:
@@ -71,11 +66,14 @@ class Refinement:
 
     def _refine(self, first: Shortfall | None, by_calls: bool) -> Iterator[Agreement]:
         now = time.monotonic()
-        deadline = now + (self._deadline - now) * (_SHARE_FOR_CALLS if by_calls else 1)
         self._examples = []
         self._begin(first, by_calls)
+        deadline = now + (self._deadline - now) * (_SHARE_FOR_CALLS if self._has_calls else 1)
         while (seconds := deadline - time.monotonic()) > 0:
-            found = repair(self._program, self.specification, Options(timeout=seconds, other_heaps=False))
+            try:
+                found = repair(self._program, self.specification, Options(timeout=seconds, other_heaps=False))
+            except NoRepair:
+                break
             known = len(self._examples)
             for candidate in found.candidates:
                 shortfall = gravest(self._submission.interpreted_shortfalls(self._probes, candidate.patch))
@@ -91,19 +89,21 @@ class Refinement:
                         self._add(heap[0])
             if len(self._examples) == known:
                 raise NoRepair("Every patch that was found fails when it is built.")
-        raise NoRepair("Time ran out before any patch agreed with the reference on every input.")
+        late = " in the time given (--timeout)" if time.monotonic() > deadline else ""
+        raise NoRepair(f"No patch of up to {Options.max_edits} edits was found{late}.")
 
     def _begin(self, first: Shortfall | None, by_calls: bool) -> None:
         if first is None:
             self._examples += [heap[0]] if (heap := self.failing_heap()) else []
             return
         self._learn(first, (), by_calls)
-        like = [probe for probe in self._probes if probe.broken <= first.probe.broken]
-        failing = list(islice(self._submission.interpreted_shortfalls(like), 5 * _FAILING_AT_FIRST))
-        for shortfall in _spread(failing, _FAILING_AT_FIRST - 1):
-            self._learn(shortfall, (), by_calls)
+        telling = _covering(self._probes)
+        failing = {found.probe.row: found for found in self._submission.interpreted_shortfalls(telling)}
+        for shortfall in failing.values():
+            if not shortfall.is_excusable and len(self._examples) < _FAILING_AT_FIRST:
+                self._learn(shortfall, (), by_calls)
         blamed = set(map(function_of, self._examples))
-        for probe in _spread(self._passing(like), _PASSING_AT_FIRST):
+        for probe in [probe for probe in telling if probe.row not in failing][:_PASSING_AT_FIRST]:
             examples = [self._lessons.whole_run(probe)] if "main" in blamed else self._lessons.calls(probe)
             met = (e for e in reversed(examples) if function_of(e) in blamed and not self._lessons.complaint(e))
             self._examples += islice(met, 1)
@@ -120,11 +120,6 @@ class Refinement:
         if example not in self._examples:
             self._examples.append(example)
 
-    def _passing(self, probes: Sequence[Probe]) -> list[Probe]:
-        few = probes[:_ROWS_AT_FIRST]
-        failing = {shortfall.probe.row for shortfall in self._submission.interpreted_shortfalls(few)}
-        return [probe for probe in few if probe.row not in failing]
-
     def _is_confirmed(self, patch: Patch, remaining: Shortfall | None) -> bool:
         """By gcc and its sanitizers."""
         probes = [probe for probe in self._probes if not (remaining and probe.broken)]
@@ -133,10 +128,15 @@ class Refinement:
         except WolverineError:  # it has no place in the text, or does not compile
             return False
 
+    @property
+    def _has_calls(self) -> bool:
+        return any(function_of(example) != "main" for example in self._examples)
+
     @cached_property
     def _doubtful(self) -> set[str]:
         """Functions that end otherwise than the reference's even on rows that come out right."""
-        rows = _spread(self._passing(self._probes), _ROWS_FOR_TRUST)
+        passing = (p for p in _covering(self._probes) if not any(self._submission.interpreted_shortfalls([p])))
+        rows = islice(passing, _ROWS_FOR_TRUST)
         calls = [example for probe in rows for example in self._lessons.calls(probe)]
         return {function_of(example) for example in calls if self._lessons.complaint(example)}
 
@@ -147,5 +147,12 @@ class Refinement:
         return [e for e in self._lessons.other_heaps(self._probes) if function_of(e) not in self._doubtful]
 
 
-def _spread(items: Sequence[_T], count: int) -> Sequence[_T]:
-    return items[len(items) // count - 1 :: len(items) // count][:count] if len(items) > count else items
+def _covering(probes: Sequence[Probe]) -> list[Probe]:
+    """The smallest rows that together take the reference every way that it can go. Few patches fit these by luck."""
+    chosen: list[Probe] = []
+    covered: set[Branch] = set()
+    for probe in sorted(probes, key=lambda probe: probe.row.size):
+        if not chosen or not probe.branches <= covered:
+            chosen.append(probe)
+            covered |= probe.branches
+    return chosen

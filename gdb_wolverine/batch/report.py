@@ -39,6 +39,7 @@ def _record(verdict: Verdict) -> dict[str, object]:
         "failing_input": failing and failing.row,
         "input_is_generated": failing and failing.generated,
         "problem": failing and failing.problem,
+        "caution": (failing and failing.caution) or None,
         "suspects": [suspect._asdict() for suspect in verdict.suspects],
         "diff": verdict.diff.decode(errors="replace") or None,
         "written": verdict.written and str(verdict.written),
@@ -50,7 +51,7 @@ def _record(verdict: Verdict) -> dict[str, object]:
 def _details(verdict: Verdict) -> Iterator[str]:
     if failing := verdict.failing:
         yield f"Smallest failing input{' (generated)' if failing.generated else ''}: {failing.row}"
-        yield f"There it {failing.problem}."
+        yield f"There it {failing.problem}. {failing.caution}".rstrip()
     yield from verdict.diff.decode(errors="replace").replace("\r\n", "\n").splitlines()
     if verdict.detail and verdict.status in (Status.REPAIRED, Status.NOT_REPAIRED):
         yield verdict.detail

@@ -8,8 +8,9 @@ from itertools import chain, islice
 from pathlib import Path
 
 from gdb_wolverine.batch.behaviour import Behaviour
-from gdb_wolverine.batch.habits import VALUE_HABITS
+from gdb_wolverine.batch.habits import PRECONDITIONS, VALUE_HABITS
 from gdb_wolverine.batch.interpreting import Interpreter, shows_natively
+from gdb_wolverine.batch.lessons import Lessons
 from gdb_wolverine.batch.more_rows import shorter_rows
 from gdb_wolverine.batch.native import Executable
 from gdb_wolverine.batch.reference import Probe, Reference, load
@@ -26,12 +27,7 @@ class Shortfall:
     behaviour: Behaviour
     complaint: str
     interpreted: bool  # False where only the built program shows it, so that the repair cannot learn from it
-
-    @property
-    def is_excusable(self) -> bool:
-        """Whether the row may break something that the submission was entitled to rely on."""
-        crashes = self.behaviour.fault or (self.behaviour.leaks and not self.probe.expected.leaks)
-        return bool(self.probe.broken - VALUE_HABITS if crashes else self.probe.broken)
+    is_excusable: bool  # the row may break something that the submission was entitled to rely on
 
 
 def gravest(shortfalls: Iterable[Shortfall]) -> Shortfall | None:
@@ -54,6 +50,7 @@ class Submission:
         self._build(())
         self.program = load(path, reference.build)
         self._interpreter = Interpreter(self.program) if self.program else None
+        self.lessons = Lessons(reference.program, self.program) if self.program else None
         self._misread: set[Row] = set()  # where the interpreter finds a fault that the built program does not have
 
     @property
@@ -73,7 +70,7 @@ class Submission:
             if self._interpreter and probe.row not in self._misread:
                 behaviour = self._interpreter.behaviour(probe.row, patch, probe.fuel)
                 if complaint := behaviour.complaint(probe.expected):
-                    yield Shortfall(probe, behaviour, complaint, interpreted=True)
+                    yield Shortfall(probe, behaviour, complaint, True, self._is_excusable(probe, behaviour, patch))
 
     def native_shortfalls(self, probes: Iterable[Probe], patch: Patch = ()) -> Iterator[Shortfall]:
         """On the given rows and a sample of the others. Raises DoesNotCompile."""
@@ -112,7 +109,18 @@ class Submission:
             return None
         behaviour = self._build(patch).behaviour(probe.row)
         complaint = behaviour.complaint(expected)
-        return Shortfall(probe, behaviour, complaint, interpreted=False) if complaint else None
+        if not complaint:
+            return None
+        return Shortfall(probe, behaviour, complaint, False, self._is_excusable(probe, behaviour, patch))
+
+    def _is_excusable(self, probe: Probe, behaviour: Behaviour, patch: Patch) -> bool:
+        """A right program may answer otherwise where a precondition fails, or read a malformed row otherwise."""
+        if probe.broken & PRECONDITIONS and not behaviour.fault and behaviour.leaks <= probe.expected.leaks:
+            return True
+        if not probe.broken - VALUE_HABITS:
+            return False
+        lessons = self.lessons
+        return lessons is None or not any(lessons.complaint(example, patch) for example in lessons.calls(probe))
 
     def _build(self, patch: Patch) -> Executable:
         if patch not in self._builds:

@@ -28,6 +28,7 @@ class FailingInput:
     row: str
     generated: bool
     problem: str  # completes "On this row it ..."
+    caution: str = ""  # how the row differs from all the given ones
 
 
 @dataclass(frozen=True)
