@@ -121,3 +121,70 @@ def test_a_line_that_crashed_before_it_stored_anything_starts_again(workspace):
         continue
     """)
     assert "got -1" in done
+
+
+def test_a_temporary_gets_its_value_even_where_that_points_into_a_frame_that_moved(workspace):
+    workspace.write(
+        "correct.py",
+        """
+        from gdb_wolverine.debugger.capture import snapshots
+        from gdb_wolverine.debugger.process import corrections
+        from gdb_wolverine.heap.types import INT, Pointer
+        from gdb_wolverine.spec.catch_up import Correction
+
+        def install_with_value(*edits):
+            before, mine = snapshots.capture(), int(gdb.parse_and_eval("&mine"))
+            install(*edits)
+            new_locals = [(len(before.frames) - 1, "own", Pointer(INT), mine)]
+            corrections.set_new_locals(Correction(new_locals=new_locals), {}, before)
+        """,
+    )
+    done = workspace.build(RECURSION).gdb(f"""
+        {EDITS}
+        source correct.py
+        tbreak 14 if n->v == 2
+        run
+        print &mine
+        python install_with_value({BIGGER_FRAME}, declare("sum", "depth++", "own", "&mine"))
+        print own == &mine && own != $
+    """)
+    assert done.of("print own").endswith("= 1\n")
+
+
+AWKWARD = r"""
+    #include <stdio.h>
+    struct triple { long a, b, c; };
+    struct triple big(int x) { struct triple made = {x, x, x}; return made; }
+    int last(int a, int b, int c, int d, int e, int f, int g) { return g; }
+    int pick(int k)
+    {
+        switch (k) {
+        case 0: return 10;
+        case 1: k += 5; break;
+        case 2: case 3: k = 9; break;
+        case 4: k = 11;
+        }
+        return k;
+    }
+    int main(void)
+    {
+        long sum = big(2).a + last(1, 2, 3, 4, 5, 6, 7) + pick(1);
+        printf("sum %ld\n", sum);
+    }
+"""
+SHUTTLE = """
+    def shuttle():
+        firsts = {"big": "struct", "last": "return", "pick": "switch", "main": "long"}
+        patch = [declare(name, first, f"{name}{n}", "7L") for name, first in firsts.items() for n in range(3)]
+        for turn in range(1000):
+            if gdb.newest_frame().name() not in firsts:
+                return
+            install(*([] if turn % 2 else patch))
+            gdb.execute("stepi 3", to_string=True)
+"""
+
+
+def test_a_harmless_patch_may_go_in_and_out_between_any_instructions(workspace):
+    workspace.write("shuttle.py", SHUTTLE)
+    done = workspace.build(AWKWARD).gdb(f"{EDITS}\nsource shuttle.py\nstart\npython shuttle()\ncontinue")
+    assert "sum 15\n" in done and "exited normally" in done

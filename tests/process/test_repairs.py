@@ -126,6 +126,7 @@ def test_undo_and_resume_each_bring_their_own_code(workspace):
     assert re.search(r"\d+\s+return at;", done.of("list"))
     assert [re.search(r"last (\d)", done.of("continue", turn))[1] for turn in range(3)] == ["1", "3", "1"]
     assert "last 1" in done.of("run")
+    assert "warning:" not in done
 
 
 def test_where_the_patch_cannot_go_in_the_diff_and_the_rewrite_remain(workspace):

@@ -75,11 +75,14 @@ class Switchboard:
 
     def reinstate(self, arrangement: Arrangement) -> None:
         self._started = gdb.selected_inferior().pid
-        if arrangement != self.arrangement:
+        if self._differs(arrangement):
             arrangement.load()
             _leave_last_stop()
         self._arrange(arrangement)
         self._want(arrangement.build)
+
+    def _differs(self, arrangement: Arrangement) -> bool:
+        return arrangement != self._arrangement or self._owner != gdb.selected_inferior().pid
 
     def _want(self, build: Build | None) -> None:
         self._wanted = build
@@ -113,7 +116,7 @@ class Switchboard:
         arrangement.load()
         if arrangement.build:
             self._builds[arrangement.build] = None
-        if arrangement != self._arrangement or self._owner != gdb.selected_inferior().pid:
+        if self._differs(arrangement):
             tables = alias_tables(arrangement.pieces, arrangement.build, (b for b in self._builds if not b.is_stale))
             self._symbols.show([piece.path for piece in (*arrangement.pieces, *arrangement.leftovers)], tables)
         self._arrangement, self._owner = arrangement, gdb.selected_inferior().pid

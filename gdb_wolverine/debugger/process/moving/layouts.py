@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import gdb
@@ -50,18 +51,20 @@ def plan_passage(old: Listing, new: Listing, old_index: int, new_index: int, reg
         return Passage(old, new, old_pc, new_pc, (), True)
     before, after = variables(old, {**registers, "rip": old_pc}), variables(new, {**registers, "rip": new_pc})
     temporaries = []
-    for writer in _live_writers(new, new_index, list(after.values()), registers):
+    for writer in _live_writers(new, new_index, after, registers):
         twin = _twin(old, old_index, new, new_index, writer)
         if twin is None:
             return None
         if twin.slot and (slot := new.steps[writer].slot) and "(" in twin.destination:
             temporaries.append(Temporary(twin.slot, slot, _width(twin)))
+    lent = [_lent_slots(*each, registers) for each in ((old, old_index, before), (new, new_index, after))]
     keeps_layout = (
         old.prologue == new.prologue
+        and lent[0] == lent[1]
         and all(before[key] == after[key] for key in before.keys() & after.keys())
         and all(each.old == each.new for each in temporaries)
     )
-    if keeps_layout or (_can_be_rebuilt(old, old_index) and _can_be_rebuilt(new, new_index)):
+    if keeps_layout or (not any(lent) and _can_be_rebuilt(old, old_index) and _can_be_rebuilt(new, new_index)):
         return Passage(old, new, old_pc, new_pc, tuple(temporaries), keeps_layout)
     return None
 
@@ -92,7 +95,7 @@ def _variables_of(frame: gdb.Frame, listing: Listing) -> Iterator[tuple[Key, Sto
                 continue
 
 
-def _live_writers(listing: Listing, place: int, named: list[Storage], registers: Registers) -> list[int]:
+def _live_writers(listing: Listing, place: int, named: Mapping[Key, Storage], registers: Registers) -> list[int]:
     """The instructions before `place` whose results, held in no variable, are still to be used."""
     writers: list[int] = []
     settled: set[Slot | str] = set()
@@ -100,12 +103,22 @@ def _live_writers(listing: Listing, place: int, named: list[Storage], registers:
         written = _written(step)
         for cell in _mentioned(step) - settled:
             is_overwritten = cell == written and step.operation.startswith(("mov", "lea", "pop"))
-            address = registers[cell.base] + cell.offset if isinstance(cell, Slot) else 0
-            if not is_overwritten and not any(0 <= address - each.address < each.size for each in named):
+            if not is_overwritten and not (isinstance(cell, Slot) and _is_named(cell, named, registers)):
                 earlier = range(place - 1, listing.body - 1, -1)
                 writers += [index for index in earlier if _written(listing.steps[index]) == cell][:1]
             settled.add(cell)
     return writers
+
+
+def _lent_slots(listing: Listing, place: int, named: Mapping[Key, Storage], registers: Registers) -> list[Slot]:
+    """Nameless storage whose address this line has handed out, as for a struct that a call returns."""
+    line = listing.steps[place - 1].line if listing.steps[place - 1].is_own_call else listing.steps[place].line
+    taken = (step.slot for step in listing.steps[listing.body : place] if step.line == line and step.operation == "lea")
+    return [slot for slot in taken if slot and slot.base == "rbp" and not _is_named(slot, named, registers)]
+
+
+def _is_named(slot: Slot, named: Mapping[Key, Storage], registers: Registers) -> bool:
+    return any(0 <= registers[slot.base] + slot.offset - each.address < each.size for each in named.values())
 
 
 def _mentioned(step: Step) -> set[Slot | str]:
@@ -151,6 +164,10 @@ def _can_be_rebuilt(listing: Listing, place: int) -> bool:
     previous = listing.steps[place - 1]
     if place > listing.body and (previous.operation.startswith(("pop", "leave")) or previous.destination == "%rsp"):
         return listing.steps[place].line != previous.line  # else the frame is partly taken down
-    line = previous.line
-    passing = (step for step in listing.steps[listing.body : place] if step.line == line)
-    return not any(step.operation.startswith("push") or "(%rsp)" in step.destination for step in passing)
+    earlier = reversed(listing.steps[listing.body : place - 1])
+    passing = [previous, *takewhile(lambda step: step.line == previous.line and not step.is_own_call, earlier)]
+    return place == listing.body or not any(map(_passes_on_stack, passing))
+
+
+def _passes_on_stack(step: Step) -> bool:
+    return step.operation.startswith("push") or "(%rsp)" in step.destination or step.operands[:1] == ("%rsp",)

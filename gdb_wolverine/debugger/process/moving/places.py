@@ -27,7 +27,10 @@ def counterpart(old: Listing, new: Listing, index: int, *, is_calling: bool) -> 
     if start is None or index == run[0]:
         return start
     done = old.steps[run[0] : index]
-    if [step.shape for step in done] == [step.shape for step in new.steps[start : start + len(done)]]:
+    # A switch half-way to its case holds an address in the old code.
+    is_dispatching = any(old.steps[each].shape.startswith("jmp *") for each in run)
+    alike = [step.shape for step in done] == [step.shape for step in new.steps[start : start + len(done)]]
+    if alike and not is_dispatching:
         return start + len(done)
     return None if any(step.has_effect for step in done) else start
 
