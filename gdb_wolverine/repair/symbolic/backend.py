@@ -96,6 +96,8 @@ class Backend:
             while thread.ident and not finished.is_set():
                 self._context.interrupt()  # again and again: one that comes before the check begins is lost
                 finished.wait(_POLL_SECONDS / 10)
+            if thread.ident:
+                thread.join()
         if isinstance(results[0], z3.Z3Exception):
             raise results[0]
         return results[0]

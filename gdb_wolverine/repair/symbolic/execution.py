@@ -71,6 +71,7 @@ class Execution:
         returned = certain(start.returned)
         for index in range(len(start.frames) - 1, start.floor - 1, -1):
             point = start.points[index]
+            self._running = Counter([point.function])
             returned = _Activation(self, self._graph_of(point.function), index).resume(state, point, returned)
         if state:
             self.observer.left(state)

@@ -132,12 +132,13 @@ class Problem:
     def conflict(self) -> list[Assertion]:
         """Assertions that no number of edits can meet together, none of them needless. Empty if there are none."""
         needed = list(self.asserted)
-        if self.satisfiable(needed):
+        if self.satisfiable([*needed, self.within_bounds]):
             return []
         for literal in reversed(needed):
-            if literal in needed and not self.satisfiable([other for other in needed if other != literal]):
+            others = [other for other in needed if other != literal]
+            if literal in needed and not self.satisfiable([*others, self.within_bounds]):
                 core = self._backend.core()
-                needed = [other for other in needed if other in core]
+                needed = [other for other in others if other in core]
         return [self.asserted[literal] for literal in needed]
 
     def encode(self, script: Script, horizon: int) -> None:

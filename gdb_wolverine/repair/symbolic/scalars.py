@@ -12,7 +12,7 @@ from gdb_wolverine.ir.faults import FAULTS
 from gdb_wolverine.repair.symbolic.formula import TRUE, Literal, Terms, Value
 from gdb_wolverine.repair.symbolic.state import State, Store
 
-_MAX_RESULTS = 24  # of one operation. A sum over open choices has thousands, nearly all absurd
+MAX_RESULTS = 24  # of one operation. A sum over open choices has thousands, nearly all absurd
 
 
 class Scalars:
@@ -38,7 +38,7 @@ class Scalars:
     def _apply(self, state: State, codes: Sequence[tuple[Literal, Code]], operands: Sequence[Value]) -> Value:
         formula = self._store.formula
         cases = []
-        limit = max(_MAX_RESULTS, *map(len, operands))
+        limit = max(MAX_RESULTS, *map(len, operands))
         seen: dict[object, None] = {}
         for chosen, code in codes:
             terms: Terms = {}

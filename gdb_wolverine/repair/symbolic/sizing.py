@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gdb_wolverine.heap.snapshot import Region
-from gdb_wolverine.heap.types import Pointer, leaves
+from gdb_wolverine.heap.snapshot import Block, Region
+from gdb_wolverine.heap.types import Pointer, Struct, leaves
 from gdb_wolverine.ir.program import Part, Program
 from gdb_wolverine.ir.statements import Loop
 from gdb_wolverine.repair.symbolic.space import Site
@@ -13,13 +13,17 @@ from gdb_wolverine.spec.script import Script
 
 
 def node_count(script: Script) -> int:
-    return sum(block.region is Region.HEAP and not block.freed for block in script.start.snapshot.blocks.values())
+    return sum(map(_is_node, script.start.snapshot.blocks.values()))
+
+
+def _is_node(block: Block) -> bool:
+    return block.region is Region.HEAP and not block.freed and isinstance(block.type, Struct)
 
 
 def bounds_for(script: Script) -> tuple[int, int]:
     """The turns of a loop that can visit every node, and the depth of a recursion that can reach each."""
     turns = max(node_count(script), 2, *(waypoint.arrival for waypoint in script.waypoints))
-    return turns, max(_height(script), 1) + 1
+    return turns, max(_height(script), 2) + 1
 
 
 def _height(script: Script) -> int:
@@ -34,7 +38,7 @@ def _height(script: Script) -> int:
     while level:
         blocks = {block for at in level if (block := start.block_at(at)) and block.address not in seen}
         seen.update(block.address for block in blocks)
-        height += any(block.region is Region.HEAP for block in blocks)
+        height += any(map(_is_node, blocks))
         cells = [x.address + leaf.offset for x in blocks for leaf in leaves(x.type) if isinstance(leaf.type, Pointer)]
         level = [int(start.cells.get(cell, 0)) for cell in cells]
     return height

@@ -60,6 +60,11 @@ class Sketch:
                 for inner in statement.blocks:
                     self._block(inner, declared)
             previous = statement
+        for statement, following in zip(block.statements, (*block.statements[1:], None), strict=False):
+            # What is inserted before a deleted statement could as well come after it.
+            if statement in self.kept and Gap(block.id, following.at if following else None) in self.slots:
+                for slot in self.slots.get(Gap(block.id, statement.at), ()):
+                    self._formula.require(self.kept[statement], -slot.used)
 
     def _scope(self, statement: s.Stmt, declared: Declared) -> Scope:
         return (*self._scopes[statement], self._temporary) if self._temporary and declared else self._scopes[statement]

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 
 from gdb_wolverine.heap.snapshot import Region, Snapshot
+from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.repair.symbolic.effort import Effort
-from gdb_wolverine.repair.symbolic.outcomes import Conflict, EffortSpent, NoPatch
+from gdb_wolverine.repair.symbolic.outcomes import Conflict, EffortSpent, NoPatch, TooLarge
 from gdb_wolverine.repair.symbolic.problem import Problem
 from gdb_wolverine.repair.symbolic.space import Space
 from gdb_wolverine.repair.symbolic.widening import Ascent, Locks, Widening
@@ -41,25 +43,38 @@ def solve(
         yield ()
         raise NoPatch
     budget = Effort(effort, poll)
-    space = Space(editable, inserts=insert_slots > 0, frees=_asks_for_frees(replay))
-    stretch = 1
-    while True:
-        problem = Problem(replay, space, max_edits, insert_slots, budget, stretch, steady=not space.rich)
-        ascent = Ascent(Locks(problem, suspects))
-        found = False
-        for solution in ascent.solutions(widening):
-            if not found and effort_for_more is not None:
-                budget.left = min(budget.left, effort_for_more)
-            found = True
-            yield solution.patch
+    plain = Space(editable, inserts=insert_slots > 0, frees=_asks_for_frees(replay))
+    rich = Space(editable, plain.inserts, frees=True, rich=True)
+    for space, stretch in ((plain, 1), (rich, 1), (rich, _STRETCH)):
+        found: set[object] = set()
+        try:
+            problem = Problem(replay, space, max_edits, insert_slots, budget, stretch, steady=space is plain)
+            for solution in Ascent(Locks(problem, suspects)).solutions(widening):
+                if not found and effort_for_more is not None:
+                    budget.left = min(budget.left, effort_for_more)
+                if (code := _patched_code(replay, solution.patch)) not in found:
+                    found.add(code)
+                    yield solution.patch
+        except TooLarge:
+            if space is plain:
+                raise
+            raise EffortSpent from None
         if found:
             raise NoPatch
-        if not space.rich:
-            space = Space(editable, space.inserts, frees=True, rich=True)
-        elif problem.was_cut and stretch < _STRETCH:
-            stretch = _STRETCH
-        else:
-            raise _why_not(problem)
+        if space is rich and not problem.was_cut:
+            break
+    raise _why_not(problem)
+
+
+def _patched_code(replay: Replay, patch: Patch) -> object:
+    """Equal for patches that come to the same program by different edits."""
+
+    def code(statement: s.Stmt) -> object:
+        inner = statement.statements if isinstance(statement, s.Block) else statement.blocks
+        parts = [code(part) for part in inner if not isinstance(part, s.Empty)]
+        return type(statement), *(expr.key for expr in statement.expressions), *parts
+
+    return frozenset((name, code(function.body)) for name, function in edited_functions(replay.program, patch).items())
 
 
 def _why_not(problem: Problem) -> Conflict | NoPatch:

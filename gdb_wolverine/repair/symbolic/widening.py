@@ -59,15 +59,13 @@ class Ascent:
 
     def __init__(self, locks: Locks) -> None:
         self._locks, self._problem = locks, locks.problem
-        self.core: frozenset[Literal] = frozenset()  # of the last refutation
+        self._core: frozenset[Literal] = frozenset()  # of the last refutation
 
     def solutions(self, widening: Widening | None = None) -> Iterator[Solution]:
         """They begin with the widening's, minimised, if one is given."""
         if widening is None:
             yield from self._from_size(1)
-        elif isinstance(answer := widening(self._locks), Refutation):
-            self.core = answer.core
-        else:
+        elif isinstance(answer := widening(self._locks), Solution):
             while isinstance(smaller := self._locks.check([self._problem.at_most(len(answer.patch) - 1)]), Solution):
                 answer = smaller
             self._problem.exclude(answer)
@@ -84,8 +82,8 @@ class Ascent:
                 except EffortSpent:
                     put_off += [(size, wider) for wider in Reach if wider >= reach]
                     break
-                if problem.within(reach) not in self.core:
-                    if problem.at_most(size) not in self.core:
+                if problem.within(reach) not in self._core:
+                    if problem.at_most(size) not in self._core:
                         return
                     break
                 if size == problem.max_edits and (size - 1, reach + 1) in put_off:
@@ -99,7 +97,7 @@ class Ascent:
             with problem.effort.limited_to(share):
                 answer = self._locks.check([problem.at_most(size), problem.within(reach)])
             if isinstance(answer, Refutation):
-                self.core = answer.core
+                self._core = answer.core
                 return
             problem.exclude(answer)
             yield answer
