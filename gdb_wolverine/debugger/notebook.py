@@ -82,7 +82,7 @@ class Notebook:
         for entry in self.entries:
             assertions = entry.example.assertions
             if entry.opening.startswith(prefix):
-                return self.put(entry, None), [entry.opening, *(assertion.label for assertion in assertions)]
+                return self.put(entry, None), list(dict.fromkeys((entry.opening, *(each.label for each in assertions))))
             for index, gone in enumerate(assertions):
                 if gone.label.startswith(prefix):
                     rest = entry.with_assertions(*assertions[:index], *_without(gone, assertions[index + 1 :]))

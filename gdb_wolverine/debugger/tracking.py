@@ -19,7 +19,8 @@ from gdb_wolverine.debugger.session import session
 from gdb_wolverine.debugger.unread_input import unread_input
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Frame, Snapshot
-from gdb_wolverine.spec.assertions import Example, Returns
+from gdb_wolverine.spec.assertions import Example, Returns, Specification
+from gdb_wolverine.spec.replay import check
 
 # After so many cells in a run, a call's start is only copied, and is read if the program stops inside the call.
 _EAGER_CELLS = 30_000
@@ -150,11 +151,16 @@ def _entry_of(call: Call) -> Entry | None:
     return session.notebook.last(lambda entry: entry.origin is Origin.TRACKED and call.serial in entry.calls)
 
 
+def _has_fault(entry: Entry) -> bool:
+    """A sanitizer ends a faulty call by exiting, too."""
+    return any(failure.fault for failure in check(session.program(), Specification((session.example_of(entry),))))
+
+
 @events.exited.subscribe
 def _on_exit() -> None:
     for call in _open.values():
         entry = _entry_of(call)
-        if entry and not entry.overruled and events.exit_status is not None:
+        if entry and not entry.overruled and events.exit_status is not None and not _has_fault(entry):
             session.notebook = session.notebook.put(entry, None)  # it called exit, as it may have been meant to
     _open.clear()
 

@@ -81,3 +81,9 @@ def test_a_core_file_is_drawn_and_gets_a_diff(workspace):
     assert "n3" in transcript.of("wl-show") and "core file" in one_line(transcript.of("wl-change"))
     assert "The patch is not in the process" in transcript.of("wl-repair")
     assert "return done;" in (workspace.folder / "new.c").read_text()
+
+
+def test_a_tracked_call_that_a_sanitizer_ends_is_repaired(workspace):
+    source = REVERSE.replace("head != NULL", "head->key").replace("return head", "return done")
+    transcript = workspace.build(source, "-fsanitize=address").gdb("wl-track reverse\nrun 1 2\nwl-repair")
+    assert "AddressSanitizer" in transcript.of("run") and "+++" in transcript.of("wl-repair")

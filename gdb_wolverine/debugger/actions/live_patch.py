@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import gdb
 
 from gdb_wolverine.debugger import events, output, preconditions, recording, running_calls, settings, tracking
@@ -68,7 +70,14 @@ def _put_in_after_crash(program: Program, patch: Patch) -> None:
         return
     fork, known = session.starts[call.serial]
     checkpoints.go_back(fork)
+    begun = [
+        entry for entry in session.notebook.entries if entry.epoch == session.epoch and call.serial in entry.began_in
+    ]
     session.start_over()
+    for entry in begun:
+        if entry.origin is not Origin.STEPS and entry.example.start.frames[-1].phase is Phase.ENTRY:
+            again = replace(entry, example=session.example_of(entry), epoch=session.epoch, mark=0)
+            session.notebook = session.notebook.put(entry, again)
     del running_calls.stack[running_calls.stack.index(call) + 1 :]
     checkpoints.after_return(known)
     _install(program, patch)

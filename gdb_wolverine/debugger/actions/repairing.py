@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 
 from gdb_wolverine.debugger import arguments, builds, events, output, preconditions, running_calls, settings, tracking
 from gdb_wolverine.debugger.actions import live_patch, questions, situation, stepwise
@@ -35,8 +36,8 @@ def repair(text: str) -> None:
 def pick(text: str) -> None:
     example = questions.picked(text)
     label = session.notebook.next_label(f"wl-pick {text}")
-    before = session.notebook
-    session.write(before.put(None, Entry(example, Origin.GIVEN, opening=label), numbered=True))
+    example = replace(example, assertions=tuple(replace(each, label=label) for each in example.assertions))
+    session.write(session.notebook.put(None, Entry(example, Origin.GIVEN, opening=label), numbered=True))
     output.say(f"{label}: asserted.")
     _search(session.scope)
 

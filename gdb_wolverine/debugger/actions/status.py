@@ -52,7 +52,7 @@ def _lines(entry: Entry) -> Iterator[str]:
             yield "it must return"
         elif isinstance(assertion, StateAssertion) and assertion.corrected:
             yield f"{assertion.label} ({output.counted(len(assertion.corrected), 'cell')} corrected)"
-        elif assertion.label:
+        elif assertion.label != entry.opening:
             yield assertion.label
 
 

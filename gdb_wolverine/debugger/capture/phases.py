@@ -26,6 +26,8 @@ def phase_at(code: Code, pc: int) -> Phase:
             return Phase.START
         if _comes_round(code, first, pc):
             return Phase.AGAIN
+        if _is_closing_brace(code, pc):
+            return Phase.START
     return Phase.RETURNED if before and before.is_call else Phase.INSIDE
 
 
