@@ -105,7 +105,8 @@ def fix(files: Sequence[Path], case: Path, rows: slice, folder: Path, jobs: int)
     inputs = folder / "inputs.txt"
     inputs.write_text("".join((case / "inputs.txt").read_text().splitlines(keepends=True)[rows]))
     command = [Path(sys.executable).with_name("wolverine"), "fix", *files, "--reference", case / "fix.c", "--json"]
-    done = subprocess.run([*command, "--inputs", inputs, "-o", folder / "out", f"-j{jobs}"], stdout=subprocess.PIPE)
+    command += ["--inputs", inputs, "-o", folder / "out", f"-j{jobs}"]
+    done = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE)
     reports: list[dict[str, Any]] = json.loads(done.stdout)
     return reports
 

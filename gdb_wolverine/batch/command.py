@@ -30,6 +30,8 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.source.writing import write_source
 
 _SECONDS_TO_REPORT = 15  # after the search has used up its time
+_FEW_FILES = 20
+_SECONDS_IN_A_CLASS = 8  # most repairs take one or two, and each file beyond repair takes them all
 
 
 def fix(arguments: Sequence[str]) -> int:
@@ -39,7 +41,8 @@ def fix(arguments: Sequence[str]) -> int:
     _check_files([*files, options.reference])
     targets = _targets(files, options.output, options.reference) if options.output else {}
     rows = read_rows(options.inputs)
-    limits = Limits(file_seconds=options.timeout, run_seconds=options.run_timeout, memory_megabytes=options.memory)
+    seconds = options.timeout or (Limits.file_seconds if len(files) <= _FEW_FILES else _SECONDS_IN_A_CLASS)
+    limits = Limits(file_seconds=seconds, run_seconds=options.run_timeout, memory_megabytes=options.memory)
     defines = {name: value if equals else "1" for name, equals, value in (d.partition("=") for d in options.define)}
     build = BuildOptions((*options.include, options.reference.parent), defines)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # as from a cluster: tidy up
@@ -49,7 +52,7 @@ def fix(arguments: Sequence[str]) -> int:
         for warning in reference.warnings:
             print(f"wolverine: {warning}", file=sys.stderr)
         verdicts: dict[Path, Verdict] = {}
-        results = examine_all(files, partial(examine, reference), options.jobs, options.timeout + _SECONDS_TO_REPORT)
+        results = examine_all(files, partial(examine, reference), options.jobs, seconds + _SECONDS_TO_REPORT)
         tqdm.monitor_interval = 0  # no thread in a process that forks
         with closing(results):
             for verdict in tqdm(results, total=len(files), unit="file", leave=False, disable=None, mininterval=0):
@@ -77,12 +80,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--given-only", action="store_true", help="generate no inputs")
     add("-I", dest="include", action="append", type=Path, default=[], metavar="DIR", help="as for gcc")
     add("-D", dest="define", action="append", default=[], metavar="NAME[=VALUE]", help="as for gcc")
-    for flag, kind, default, unit, meaning in (
-        ("--timeout", _seconds, limits.file_seconds, "SECONDS", "for repairing one file"),
-        ("--run-timeout", _seconds, limits.run_seconds, "SECONDS", "of processor time for one run of a program"),
-        ("--memory", _count, limits.memory_megabytes, "MB", "for one run of a program"),
-    ):
-        add(flag, type=kind, default=default, metavar=unit, help=f"{meaning} (default: {default})")
+    defaults = f"(default: {limits.file_seconds}, or {_SECONDS_IN_A_CLASS} with over {_FEW_FILES} files)"
+    add("--timeout", type=_seconds, metavar="SECONDS", help=f"for repairing one file {defaults}")
+    for_a_run = "for one run of a program (default: %(default)s)"
+    add("--run-timeout", type=_seconds, default=limits.run_seconds, metavar="SECONDS", help=for_a_run)
+    add("--memory", type=_count, default=limits.memory_megabytes, metavar="MB", help=for_a_run)
     return parser
 
 

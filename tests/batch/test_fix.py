@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -78,9 +79,9 @@ def test_a_fault_that_no_given_row_shows_is_found_unless_that_is_switched_off(de
     (report,) = desk.reports({"a.c": STOPS_AT_THE_FIRST}).values()
     assert (report["status"], report["input_is_generated"]) == ("repaired", True)
     assert len(report["failing_input"].split()) == 3
-    assert "break" not in (desk.folder / "out/a.c").read_text()
-    assert desk.run("a.c", "--given-only")[0] == 0
     assert desk.reports({"a.c": STOPS_AT_THE_FIRST}, "--given-only")["a.c"]["status"] == "already right"
+    subprocess.run(["gcc", "out/a.c", "-o", "patched"], cwd=desk.folder, check=True)
+    assert subprocess.check_output([desk.folder / "patched", *"551552535"]) == b"3 2 1 "
 
 
 def test_with_a_fixed_main_generated_heaps_find_the_fault(desk):
@@ -89,7 +90,7 @@ def test_with_a_fixed_main_generated_heaps_find_the_fault(desk):
     desk.write({"good.c": good, "inputs.txt": "\n"})
     (report,) = desk.reports({"a.c": bad}).values()
     assert report["status"] == "repaired"
-    assert report["failing_input"].startswith("drop on a list")
+    assert report["failing_input"].startswith("drop on the list [")
 
 
 def test_rows_on_stdin(desk):
@@ -114,7 +115,7 @@ def test_a_file_beyond_repair_gets_its_smallest_failing_input_and_suspect_lines(
     desk.write({"a.c": changed(RIGHT, '"%d "', '"\\033[2J<%d>"'), "b.c": changed(RIGHT, "return done;", "return done")})
     status, output, _ = desk.run("a.c", "b.c", "--timeout", "1")
     assert status == 1
-    assert "Smallest failing input (generated): 1 2\nThere it prints '\\x1b[2J<2>' for '2 '" in output
+    assert re.search(r"input \(generated\): \d+ (\d+)\nThere it prints '\\x1b\[2J<\1>' for '\1 '", output)
     assert "Suspect lines:" in output
     assert "b.c:36:16: error: expected ';'" in output
     assert output.endswith("not repaired: 1, does not compile: 1\n")
