@@ -54,9 +54,10 @@ class Row:
 
 
 def read_rows(path: Path) -> list[Row]:
-    """An empty row is a run with no arguments. A row that is all comment, or that repeats another, is dropped."""
-    lines = re.split(r"\r*\n|\r", _read_text(path))
-    if not lines[-1]:
+    """An empty row is a run with no arguments, unless it only trails other rows. Comments and repeats are dropped."""
+    content = _read_text(path)
+    lines = re.split(r"\r*\n|\r", content) if content else []
+    while len(lines) > 1 and not lines[-1].strip():
         lines.pop()
     rows = [_parse(text, number, path) for number, text in enumerate(lines, 1) if not text.lstrip().startswith("#")]
     if not rows:

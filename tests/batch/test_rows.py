@@ -47,6 +47,11 @@ def test_encodings_and_line_ends_make_no_difference(read, encoding, newline):
     assert read(text.encode(encoding)) == [row("1 2"), row(""), row("zoë")]
 
 
+def test_blank_lines_at_the_end_are_not_rows_unless_there_is_no_other(read):
+    assert read("1\n\n  \n") == [row("1")]
+    assert read("\n") == [row("")]
+
+
 def test_stdin_comes_from_beside_the_inputs_file(read, tmp_path):
     (tmp_path / "my data").write_text("3 4\n")
     assert read("a <'my data' b\n<<< '5 6'\n") == [Row((b"a", b"b"), b"3 4\n"), Row((), b"5 6\n")]
