@@ -81,7 +81,9 @@ class Liveness:
             return frozenset()
         if point.part is Part.CALL:
             # Whether the call is in a condition or a plain statement, what follows it is one of these.
-            return self.after[statement].union(*(self.before[block] for block in statement.blocks))
+            after = self.after[statement].union(*(self.before[block] for block in statement.blocks))
+            pending = {statement.variable} if isinstance(statement, s.Declare) else set()
+            return after - pending.union(*map(_variables_set, statement.expressions[:1]))
         table = {Part.TEST: self.at_test, Part.STEP: self.at_step, Part.END: self.after}.get(point.part, self.before)
         return table.get(statement, self.before[statement])
 

@@ -13,7 +13,7 @@ from gdb_wolverine.ir.statements import Concrete
 from gdb_wolverine.localize.ranking import rank
 from gdb_wolverine.repair import explaining
 from gdb_wolverine.repair.budget import Clock, OutOfTime, likely_fuel
-from gdb_wolverine.repair.conflicts import refuse_conflicts
+from gdb_wolverine.repair.conflicts import conflict_error, refuse_conflicts
 from gdb_wolverine.repair.families import patch_of
 from gdb_wolverine.repair.inspection import Inspector
 from gdb_wolverine.repair.proving import Prover
@@ -29,6 +29,7 @@ from gdb_wolverine.spec.replay import Replay
 _TURNS = ((12_000, 600), (40_000, 2_000), (150_000, 6_000))
 _LAST_TURN = 400_000
 _SINGLE_EDITS = 6.0  # all single edits up to this cost are tried before a larger patch is offered
+_RUNS_AFTER_CONFLICT = 30_000
 _ROUNDS = 3
 _RUNS_IN_DOUBT = 12_000
 _GRACE = 0.5  # seconds to rank what was found when time runs out
@@ -98,8 +99,12 @@ class _Attempt:
             search.advance(runs, until_found=True)
             if not search.solutions:
                 prover.solve(effort)
+            if prover.conflict:
+                search.advance(_RUNS_AFTER_CONFLICT, until_found=True)
             if search.solutions:
                 return
+            if prover.conflict:
+                raise conflict_error(prover.conflict)
         search.advance(last_turn, until_found=True)
 
     def _refine(self) -> list[Ranked]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gdb_wolverine.heap.snapshot import Region, Snapshot
-from gdb_wolverine.heap.types import Pointer, leaves
+from gdb_wolverine.heap.types import Int, Pointer, leaves
 from gdb_wolverine.ir.capture import capture
 from gdb_wolverine.ir.codegen import Code
 from gdb_wolverine.ir.edits import Patch
@@ -108,6 +108,16 @@ class Inspector:
     def _generated(self, model: Call, limit: int) -> list[Call]:
         function, helpers = model.function, model.helpers
         named = {node.variable.symbol for helper in helpers for node in helper.expressions() if isinstance(node, Var)}
+        # A missing statement may be the only one to name a tail pointer or a count.
+        types = {
+            variable.type
+            for helper in helpers
+            for variable in (*helper.variables, *helper.globals)
+            if variable.symbol in named or not variable.symbol
+        }
+        named |= {
+            variable.symbol for variable in function.globals if variable.type in types or isinstance(variable.type, Int)
+        }
         starts = [_with_globals(call.start.snapshot, named) for call in self.calls if call.function is function]
         found = []
         for trial in other_heaps(function, starts, self._roles, limit, helpers):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 from gdb_wolverine.ir.edits import Delete, Edit, Insert, Replace
 from gdb_wolverine.ir.statements import Block
-from gdb_wolverine.repair.conflicts import conflict_error
 from gdb_wolverine.repair.families import Change
 from gdb_wolverine.repair.search import Search
+from gdb_wolverine.spec.assertions import Assertion
 
 _MOST_PATCHES = 4
 
@@ -18,6 +18,7 @@ class Prover:
     def __init__(self, search: Search, poll: Callable[[], None]) -> None:
         self._search, self._poll = search, poll
         self._can_help = True
+        self.conflict: Sequence[Assertion] = ()
 
     def solve(self, effort: int) -> None:
         # Importing z3 takes longer than most repairs.
@@ -38,7 +39,8 @@ class Prover:
             for patch in islice(patches, _MOST_PATCHES):
                 search.offer(tuple(Change((edit,), _cost(edit)) for edit in patch))
         except Conflict as conflict:
-            raise conflict_error(conflict.assertions) from None
+            # Its proof covers only its own kinds of edit, so the search goes on.
+            self.conflict, self._can_help = conflict.assertions, False
         except SearchEnded as ended:
             self._can_help = isinstance(ended, EffortSpent | TooLarge)
 

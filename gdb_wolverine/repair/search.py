@@ -88,8 +88,7 @@ class Search:
                 if identity(changes) in self._nodes:
                     continue
                 node = self.node(changes, priority - 1)
-            rival = self._queue[0][0] if self._queue else priority
-            self.expand(node, max(rival, priority) + _TURN - node.priority)
+            self._take_turn(node, priority)
             self._schedule(node)
         for entry in too_large:
             heappush(self._queue, entry)
@@ -101,10 +100,13 @@ class Search:
             self._open(node)
         return self._nodes[key]
 
-    def expand(self, node: Node, up_to: float) -> None:
-        """Try the node's further edits, up to this cost."""
+    def _take_turn(self, node: Node, priority: float) -> None:
+        """Try the node's further edits until another node is more promising."""
         self.deepest = max(self.deepest, node.size + 1)
-        while node.next and node.next[0] <= up_to:
+        queue, known = self._queue, len(self.solutions)
+        while node.next and len(self.solutions) == known:
+            if node.priority + node.next[0] > max(queue[0][0] if queue else priority, priority) + _TURN:
+                break
             family = node.next[1]
             node.next = next(node.families, None)
             size = node.size + family.size

@@ -187,7 +187,7 @@ class Vocabulary:
         if ctype == BOOL and (truths := [c for c in named if c.text in ("true", "false")]):
             return [Term(0.3, constant) for constant in truths]
         written = [n for n in self._written.values() if isinstance(n, e.Const) and isinstance(n.type, Int | Float)]
-        terms = [Term(0.4, node) for node in written if "sizeof" not in (node.text or "")]
+        terms = [Term(0.4, node) for node in written if not re.search(r"sizeof|^(true|false)$", node.text or "")]
         terms += [Term(0.5, e.Const(0)), Term(0.6, e.Const(1)), Term(1.4, e.Const(-1)), Term(1.6, e.Const(2))]
         return terms + [Term(_STRANGE_CONSTANT, c) for c in named if c.text not in ("true", "false")]
 

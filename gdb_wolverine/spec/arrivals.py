@@ -46,38 +46,27 @@ def _arrival(
     earlier: list[StateAssertion | BranchAssertion],
     assertion: StateAssertion | BranchAssertion,
 ) -> int:
-    previous = earlier[-1].state if earlier else example.start
     corrected = assertion.corrected if isinstance(assertion, StateAssertion) else {}
-    if (
-        not corrected
-        and not (earlier and isinstance(earlier[-1], BranchAssertion))
-        and _is_same(previous, assertion.state)
-    ):
-        return 0
+    may_stay = not corrected and not (earlier and isinstance(earlier[-1], BranchAssertion))
     cells = {**assertion.state.cells, **corrected}
     seen = replace(assertion.state, cells={address: value for address, value in cells.items() if value is not None})
     course = replace(example, assertions=(*earlier, StateAssertion(seen, arrival=1)))
     waypoints = waypoints_of(program, course)
     machine = Machine(program, {waypoint.point for waypoint in waypoints})
     machine.install(edited_functions(program, patch))
-    finder = _Finder(machine, prepare(machine, course, waypoints), seen)
+    finder = _Finder(machine, prepare(machine, course, waypoints), seen, may_stay)
     with machine.room_to_recurse():
         finder.run(finder.script)
     return finder.best_arrival
 
 
-def _is_same(one: Snapshot, other: Snapshot) -> bool:
-    places = [[(frame.function, frame.line) for frame in state.frames] for state in (one, other)]
-    return places[0] == places[1] and all(
-        other.cells.get(address, value) == value for address, value in one.cells.items()
-    )
-
-
 class _Finder(Runner):
     """Retraces the user's run, and then compares each arrival at the last waypoint with what they saw."""
 
-    def __init__(self, machine: Machine, script: Script, seen: Snapshot) -> None:
+    def __init__(self, machine: Machine, script: Script, seen: Snapshot, may_stay: bool) -> None:
+        """With `may_stay`, the user may not have moved since the previous waypoint."""
         super().__init__(machine)
+        self._earliest = 0 if may_stay else 1
         self.script, self.best_arrival = script, 1
         self._seen, self._least = seen, UNLIMITED
         self._last = script.waypoints[-1]
@@ -91,21 +80,24 @@ class _Finder(Runner):
             exact_goal(self.machine.program, self.script, waypoint.assertion.state, self.machine).force(self.machine)
 
     def arrive(self, point: Point, frame: Locals) -> None:
-        last, machine = self._last, self.machine
-        if self._next is not last:
+        last, moved = self._last, self._next is self._last
+        if not moved:
             super().arrive(point, frame)
-        elif (point, len(machine.runtime.frames)) == (last.point, last.depth):
-            self._count += 1
-            if self._count < 1:
-                return
-            reused = len([a for a in machine.memory.freed if a in self._seen.blocks and not self._seen.blocks[a].freed])
-            if reused not in self._goals:
-                self._goals[reused] = exact_goal(machine.program, self.script, self._seen, machine)
-            wrong = [cell for cell, _ in self._goals[reused].mismatches(machine) if self._is_set(cell)]
-            if len(wrong) < self._least:
-                self._least, self.best_arrival = len(wrong), self._count
-            if not wrong or self._count > self.best_arrival + _MOST_ARRIVALS_PAST_BEST:
-                raise Stop
+        if self._next is last and (point, len(self.machine.runtime.frames)) == (last.point, last.depth):
+            self._count += moved
+            if self._count >= self._earliest:
+                self._compare()
+
+    def _compare(self) -> None:
+        machine, blocks = self.machine, self._seen.blocks
+        reused = sum(address in blocks and not blocks[address].freed for address in machine.memory.freed)
+        if reused not in self._goals:
+            self._goals[reused] = exact_goal(machine.program, self.script, self._seen, machine)
+        wrong = [cell for cell, _ in self._goals[reused].mismatches(machine) if self._is_set(cell)]
+        if len(wrong) < self._least:
+            self._least, self.best_arrival = len(wrong), self._count
+        if not wrong or self._count > self.best_arrival + _MOST_ARRIVALS_PAST_BEST:
+            raise Stop
 
     def _is_set(self, cell: int | tuple[int, int] | None) -> bool:
         """What the code never set holds junk in the process."""

@@ -62,6 +62,8 @@ def state_goal(
                 goal.bind_block(block, slot, holds_pointer or every_local)
                 continue
             scalars.add(local.address)
+            if local.address in corrected:
+                goal.corrected_slots.add(slot)
             is_root = variable in live and isinstance(variable.type, Pointer)
             if index < floor:
                 goal.bind_reachable(value if is_root else None)

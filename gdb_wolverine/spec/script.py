@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
@@ -101,7 +102,9 @@ def exit_point(function: Function) -> Point:
 
 
 def prepare(machine: Machine, example: Example, waypoints: list[Waypoint]) -> Script:
-    floor = min([len(example.start.frames), *(waypoint.depth for waypoint in waypoints)]) - 1
+    states = [example.start, *(a.state for a in example.assertions if isinstance(a, StateAssertion | BranchAssertion))]
+    depths = [len(example.start.frames), *(waypoint.depth for waypoint in waypoints)]
+    floor = min(*depths, *starmap(_deepest_lasting_call, pairwise(states)), depths[0]) - 1
     functions = dict(example.start.functions)
     for assertion in example.assertions:
         if isinstance(assertion, StateAssertion):
@@ -116,6 +119,21 @@ def _condition(program: Program, assertion: BranchAssertion) -> Point:
     if point is None:
         raise WolverineError(f"Line {frame.line} has no loop or `if`: withdraw {assertion.label or 'that assertion'}.")
     return point
+
+
+def _deepest_lasting_call(earlier: Snapshot, later: Snapshot) -> int:
+    """The depth of the innermost frame that surely ran on from one state to the other, and so must be resumed."""
+    depth = 1
+    for one, other in zip(earlier.frames[:-1], later.frames[:-1], strict=False):
+        # A caller that has moved, or whose own numbers have changed, has run in between.
+        pointed_at = set(earlier.cells.values())  # a callee could have changed these
+        own = [local.address for local in one.locals if local.address not in pointed_at]
+        if one != other or any(earlier.cells.get(address) != later.cells.get(address) for address in own):
+            return depth
+        if not _is_same_call(earlier, later, depth + 1):
+            return depth
+        depth += 1
+    return depth
 
 
 def _is_same_call(earlier: Snapshot, later: Snapshot, depth: int) -> bool:

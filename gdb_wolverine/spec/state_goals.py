@@ -38,6 +38,7 @@ class StateGoal(Goal):
         self.state = state
         self.bindings: list[Binding] = []  # a block is paired before its cells come up
         self.is_old, self._corrected = is_old, corrected
+        self.corrected_slots: set[FrameSlot] = set()
         self._visited: set[int] = set()
         self._addresses: tuple[int, ...] = ()
         self._values: tuple[Any, ...] = ()
@@ -89,7 +90,7 @@ class StateGoal(Goal):
         def is_junk(binding: Binding) -> bool:
             where = binding.where
             if isinstance(where, FrameSlot):
-                return not binding.required and machine.runtime.frames[where.frame][where.slot] is None
+                return where not in self.corrected_slots and machine.runtime.frames[where.frame][where.slot] is None
             if not isinstance(where, Inside) or where.block.address + where.offset in self._corrected:
                 return False
             paired = pairs.get(where.block.address)

@@ -83,7 +83,7 @@ def guards(sites: Sites) -> Iterator[Family]:
             if last not in loose or isinstance(last, s.Declare | s.Empty):
                 break
             run += [expr for inner in last.walk() for expr in inner.expressions]
-            cost = (2.3 if last is statement else 3.4) + 0.8 * bool(last.blocks)
+            cost = (2.3 if last is statement else 3.4) + 0.8 * (not isinstance(last, s.Evaluate))
             for terms in _with_first(_protections(sites, vocabulary, run, positive=True), _tiers(vocabulary)):
                 make = _guard_maker(sites.name, statement, last)
                 passages = (sites.passage(statement),)

@@ -153,7 +153,8 @@ def _replaceable(sites: Sites) -> Iterator[Use]:
 def _others(use: Use) -> list[Term]:
     terms = [term for term in use.vocabulary.values(use.ctype) if term.expr.key != use.expr.key]
     parent = use.parent
-    if use.role is Role.TEST or isinstance(parent, e.Member | e.Deref) or _is_compared_with_constant(use):
+    is_freed = isinstance(parent, e.Call) and parent.name == "free"
+    if use.role is Role.TEST or is_freed or isinstance(parent, e.Member | e.Deref) or _is_compared_with_constant(use):
         terms = [term for term in terms if not isinstance(term.expr, e.Const)]
     if isinstance(parent, e.Assign | e.Binary):
         opposite = parent.children[parent.children[0] is use.expr]

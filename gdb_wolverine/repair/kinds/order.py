@@ -23,7 +23,7 @@ def deletions(sites: Sites) -> Iterator[Family]:
         if not isinstance(statement, s.Declare | s.Empty):
             inside = list(statement.walk())
             calls = sum(isinstance(node, Call) for x in inside for root in x.expressions for node in root.walk())
-            cost = 2.9 + 0.4 * (len(inside) - 1) + 0.5 * calls
+            cost = 2.6 + 0.4 * (len(inside) - 1) + 0.5 * calls
             yield single(
                 sites.name, ((statement.at, Part.BEFORE),), (statement.id,), cost, Delete(sites.name, statement.id)
             )
