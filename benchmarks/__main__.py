@@ -48,7 +48,7 @@ def _run(name: str, options: argparse.Namespace) -> None:
             show(job)
         return
     jobs = study.jobs(options.seed, options.quick)
-    records = run_jobs(jobs, study.measure, options.results / f"{name}.jsonl", options.jobs, options.resume)
+    records = run_jobs(study, jobs, options.results / f"{name}.jsonl", options.jobs, options.resume)
     if not records:
         raise WolverineError("These programs have no room for so many faults; choose others.")
     if options.list is not None:
@@ -66,7 +66,8 @@ def _list_misses(records: Sequence[Record], slow: float) -> None:
     for record in sorted(records, key=lambda record: (record.job.user, record.job.program, record.job.fault_class)):
         if record.cpu_seconds > slow or not (record.correct or record.ranks):
             job = record.job
-            which = f"-p {job.program} -c {job.fault_class} -u {job.user} -v {job.variant} --show {record.index}"
+            of_class = f" -c {job.fault_class}" if job.fault_class else ""
+            which = f"-p {job.program}{of_class} -u {job.user} -v {job.variant} --show {record.index}"
             print(f"{which}  {duration(record.cpu_seconds)}  {record.verdict[:100]}")
 
 

@@ -14,9 +14,10 @@ from gdb_wolverine.repair.results import NoRepair, Options
 from gdb_wolverine.source.loader import parse_program
 from gdb_wolverine.source.rendering import render
 from gdb_wolverine.spec.assertions import Specification
-from gdb_wolverine.spec.replay import check
+from gdb_wolverine.spec.replay import Replay
 
 _RUNS_OF_ONE_SIZE = 12
+_CHECK_STEPS = 5_000  # enough for the largest example
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def attempt(job: Job, version: Version) -> Attempt:
     record = replace(stopwatch.record(job), edits=len(patch))
     renderings = render(program, patch).values()
     patched = next((rendering.text.decode() for rendering in renderings), version.text)
-    if failures := check(program, specification, patch):
+    if failures := Replay(program, specification, _CHECK_STEPS).failures(patch):
         return Attempt(replace(record, verdict=f"the patch fails: {failures[0].message}"), specification)
     return Attempt(replace(record, repaired=True), specification, patched)
 

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from tqdm import tqdm
 
 from benchmarks import records
 from benchmarks.records import Job, Record
+from benchmarks.studies import Study
 
 
-def run_jobs(
-    jobs: Sequence[Job], measure: Callable[[Job], list[Record]], path: Path, workers: int, resume: bool
-) -> list[Record]:
+def run_jobs(study: Study, jobs: Sequence[Job], path: Path, workers: int, resume: bool) -> list[Record]:
     """The records of these jobs. With `resume`, those that `path` holds already are not measured again."""
     path.parent.mkdir(parents=True, exist_ok=True)
     wanted = set(jobs)
@@ -25,11 +24,12 @@ def run_jobs(
     done = {record.job for record in found}
     pending = [job for job in jobs if job not in done]
     total = len(found) + sum(job.count for job in pending)
+    jobs_a_worker = 1 if study.fresh_workers else None
     with (
-        multiprocessing.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool,
+        multiprocessing.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN), jobs_a_worker) as pool,
         tqdm(total=total, initial=len(found), desc=path.stem, unit="fault", disable=None) as progress,
     ):
-        for measured in pool.imap_unordered(measure, pending):
+        for measured in pool.imap_unordered(study.measure, pending):
             records.append(path, measured)
             found += measured
             progress.update(len(measured))

@@ -26,6 +26,7 @@ class Study:
     variants: Sequence[str] = ("default",)
     nodes: Sequence[int] = (0,)
     timeout: float = 30.0
+    fresh_workers: bool = False  # so that no job inherits another's caches or peak memory
     measure: Callable[[Job], list[Record]] = measure
     plot: Callable[[Sequence[Record]], str] | None = None
 
@@ -38,7 +39,7 @@ class Study:
 
 
 STUDIES = {
-    "sample": Study("a sample of the full run", tables.by_class, count=2, timeout=5.0),
+    "sample": Study("a sample of the full run", tables.by_class, count=1, timeout=5.0),
     "full": Study("all 6,400 faults, for both users", tables.by_class, count=40, plot=plots.time_by_class),
     "variants": Study(
         "the default beside the paper's algorithms and plain enumeration",
@@ -48,6 +49,7 @@ STUDIES = {
         users=("paper",),
         variants=("default", "localized", "section-wise", "unconfined", "algvar", "enumeration"),
         timeout=5.0,
+        fresh_workers=True,
         plot=plots.time_by_variant,
     ),
     "other-heaps": Study(
@@ -74,7 +76,7 @@ STUDIES = {
         programs=("B1", "B2", "B7", "B13", "L1", "L5", "L8", "L9", "L13", "L14"),
         faults=[CLASSES[1], CLASSES[2]],
         nodes=(5, 50),
-        timeout=5.0,
+        timeout=10.0,
     ),
     "localization": Study(
         "the rank of a single fault, beside Tarantula and Ochiai",
