@@ -39,8 +39,8 @@ def node_name(box_id: int) -> str:
     return f"group{-box_id}" if box_id < 0 else f"box{box_id:x}"
 
 
-def arrow_name(slot: Slot) -> str:
-    return f"arrow{slot.address:x}"
+def arrow_name(box: Box, slot: Slot) -> str:
+    return f"arrow{box.slots.index(slot)}_{node_name(box.id)}"
 
 
 def elements(placement: Placement) -> list[Element]:
@@ -51,7 +51,9 @@ def elements(placement: Placement) -> list[Element]:
     for arrow in route(placement):
         assert arrow.slot.target is not None
         ends = node_name(arrow.box.id), node_name(arrow.slot.target)
-        found.append(Element(arrow_name(arrow.slot), ends, (("pos", _spline(arrow)), *_stroke(arrow).items())))
+        found.append(
+            Element(arrow_name(arrow.box, arrow.slot), ends, (("pos", _spline(arrow)), *_stroke(arrow).items()))
+        )
     return found
 
 

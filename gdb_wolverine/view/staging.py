@@ -104,6 +104,13 @@ class _Stage:
         groups = []
         for level, frame in reversed(frames):  # the innermost has first call on the boxes
             slots = self._rows([(local.name, local.address) for local in frame.locals])
+            # After `finish`, a fresh node may be held by nothing else.
+            if (
+                isinstance(frame.returned, int)
+                and (node := self.snapshot.blocks.get(frame.returned))
+                and not node.freed
+            ):
+                slots += (self._scalar(Slot("(returned)", "", Kind.VALUE), Pointer(node.type), node.address),)
             place = printable(f"{basename(frame.file)}:{frame.line}") if frame.line else ""
             outer = level + 1 < len(self.snapshot.frames)
             groups.append(Box(_GLOBALS - 1 - level, printable(f"{frame.function}()"), slots, place, outer=outer))

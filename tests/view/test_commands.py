@@ -66,6 +66,11 @@ def test_wl_show_takes_expressions_and_writes_files_with_no_dot_program(workspac
     assert "n4" not in (workspace.folder / "heap.dot").read_text()
 
 
+def test_a_node_just_returned_is_shown(workspace):
+    text = workspace.build(LIST).gdb("break cons\nrun\nfinish\nwl-show", environment=UTF8).of("wl-show")
+    assert "(returned) → n1" in text and "data 99" in text and "lost" not in text
+
+
 def test_bad_arguments_get_one_line(workspace):
     cases = {
         "wl-show head nothing": 'No symbol "nothing"',

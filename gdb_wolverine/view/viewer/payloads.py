@@ -60,7 +60,7 @@ def _box(placement: Placement, box: Box) -> Payload:
         if isinstance(slot.type, Pointer | Int | Float):
             row: Payload = {"row": box.slots.index(slot), "label": slot.label, "rect": rect}
             if isinstance(slot.type, Pointer):
-                row["arrow"] = arrow_name(slot)
+                row["arrow"] = arrow_name(box, slot)
             else:
                 row["value"] = "" if slot.value is None else str(slot.value)
                 row["choices"] = slot.type.enumerators if isinstance(slot.type, Int) else ()
