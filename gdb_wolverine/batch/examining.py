@@ -37,7 +37,9 @@ def examine(reference: Reference, file: Path, scratch: Path) -> Iterator[Verdict
 
     if submission.lessons is None or (first and not first.interpreted):
         if first and not first.is_excusable:
-            yield replace(verdict, detail="Only the built program shows this fault; the repair cannot follow it.")
+            unseen = "Only the built program shows this fault; the repair cannot follow it."
+            unread = "The repair cannot read this file's main: see docs/supported-c.md."
+            yield replace(verdict, detail=unseen if submission.program else unread, notes=_unmodelled(submission))
         return
     program = submission.lessons.program
     refinement = Refinement(submission, submission.lessons, reference.limits.file_seconds)
@@ -54,9 +56,7 @@ def examine(reference: Reference, file: Path, scratch: Path) -> Iterator[Verdict
             yield _repaired(verdict, submission, program, agreement)
     except NoRepair as error:
         if not settled:
-            unmodelled = ", ".join(sorted(submission.unmodelled))
-            notes = (f"The repair cannot model {unmodelled}.",) if unmodelled else ()
-            yield (verdict := replace(verdict, detail=str(error), notes=notes))
+            yield (verdict := replace(verdict, detail=str(error), notes=_unmodelled(submission)))
             yield replace(verdict, suspects=_suspect_lines(program, refinement.specification))
 
 
@@ -70,6 +70,11 @@ def _repaired(verdict: Verdict, submission: Submission, program: Program, agreem
         patched=submission.text(patch),
         notes=(_remaining(agreement.remaining),) if agreement.remaining else (),
     )
+
+
+def _unmodelled(submission: Submission) -> tuple[str, ...]:
+    names = ", ".join(sorted(submission.unmodelled))
+    return (f"The repair cannot model {names}.",) if names else ()
 
 
 def _failing_input(shortfall: Shortfall) -> FailingInput:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 import re
 import shutil
@@ -36,6 +37,8 @@ class Executable:
     """`text` stands in for the bytes of `source`, whose folder still supplies its headers."""
 
     def __init__(self, source: Path, text: bytes, options: BuildOptions, limits: Limits, scratch: Path) -> None:
+        if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            raise DoesNotCompile(f"{source.name} is in UTF-16, which gcc cannot read: save it as UTF-8")
         self._folder = Path(tempfile.mkdtemp(dir=scratch))
         self._limits = limits
         self._seen: dict[Row, Behaviour] = {}

@@ -129,6 +129,7 @@ def test_a_file_beyond_repair_gets_its_smallest_failing_input_and_suspect_lines(
         (["a.c", "-o", "."], {}, "would overwrite a.c"),
         (["a.c", "-o", "a.c"], {}, "cannot make the folder"),
         (["a.c"], {"good.c": "int main( {"}, "the reference does not compile: good.c:1"),
+        (["a.c"], {"good.c": REFERENCE.encode("utf-16")}, "good.c is in UTF-16"),
         (["a.c"], {"inputs.txt": "\n"}, "no row can be used: on row 1 ((no arguments)) the reference has"),
     ],
 )
