@@ -72,7 +72,8 @@ def spec(_argument: str) -> None:
 
     The first in a run is the starting point. Each later one is what the code since
     the previous one must produce. Between them, move with any gdb command, and
-    correct what is wrong with wl-change.
+    correct what is wrong with wl-change. Typed again with no move between, it
+    replaces the previous one.
 
     It binds the globals, the nodes that the program can still reach, and whatever
     wl-change set. It does not bind a scratch local that you left alone.

@@ -135,7 +135,8 @@ def connect() -> None:
     gdb.events.stop.connect(_on_stop)
     gdb.events.new_thread.connect(_on_new_thread)
     gdb.events.exited.connect(_on_exit)
-    for registry in (gdb.events.cont, gdb.events.memory_changed, gdb.events.register_changed, gdb.events.inferior_call):
+    # Not `cont`: a Ctrl-C that came during its handler would be lost, and every stop invalidates anyway.
+    for registry in (gdb.events.memory_changed, gdb.events.register_changed, gdb.events.inferior_call):
         registry.connect(lambda _: invalidated.emit())
     gdb.events.new_objfile.connect(lambda _: symbols_changed.emit())
     gdb.events.clear_objfiles.connect(_on_symbols_dropped)

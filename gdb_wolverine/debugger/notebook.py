@@ -40,6 +40,7 @@ class Entry:
     calls: frozenset[int] = frozenset()
     began_in: frozenset[int] = frozenset()
     opening: str = ""  # the label of the `wl-spec` that started it
+    moment: int = -1  # of the latest `wl-spec`
     overruled: bool = False  # of a tracked call: the user has said something of their own about it
 
     def with_assertions(self, *assertions: Assertion) -> Entry:

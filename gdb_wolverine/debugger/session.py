@@ -37,10 +37,11 @@ class Session:
 
     run: int = 1
     epoch: int = 0  # goes up when the process starts over, at `run` or at a call's start
+    moment: int = 0  # is new at every stop
     effects: dict[int, list[tuple[str, Effect]]] = field(default_factory=dict)  # by epoch
     corrected: dict[int, Scalar | None] = field(default_factory=dict)  # by `wl-change`, and not yet asserted
     changes: list[str] = field(default_factory=list)  # the same, as typed
-    has_moved: bool = False  # since the last of them
+    changed_at: int = -1  # the moment of the last of them
     starts: dict[int, tuple[Fork, Names]] = field(default_factory=dict)  # of running calls, by serial
 
     patch: Patch = ()
@@ -106,7 +107,7 @@ class Session:
         if self.changes:
             output.say(f"No `wl-spec` followed `wl-change {self.changes[-1]}`, so that correction was not asserted.")
         self.take_changes()
-        self.epoch = next(_epochs)
+        self.epoch = next(_numbers)
 
     def _carry_over(self, old: Program, new: Program) -> None:
         """After a rebuild, assertions move to the new source as saved ones do."""
@@ -135,13 +136,13 @@ def _binary_on_disk() -> tuple[str, int]:
 
 
 session = Session(run=max(events.runs, 1))
-_epochs = iter(range(1, 1 << 62))
+_numbers = iter(range(1, 1 << 62))
 _rebuilt_at = [0]  # the first epoch of the binary now loaded
 
 
 @events.stopped.subscribe
 def _on_stop() -> None:
-    session.has_moved = True
+    session.moment = next(_numbers)
 
 
 @events.run_started.subscribe

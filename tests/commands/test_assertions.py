@@ -196,3 +196,9 @@ def test_a_crash_late_in_a_long_tracked_run_is_still_caught_at_its_start(workspa
     transcript = workspace.build(source).gdb(script)
     assert [example[2] for example in transcript.json()] == [["Returns*"], ["Returns*"], ["Returns", "Expectation"]]
     assert transcript.of("print", 0).split("=")[1] == transcript.of("print").split("=")[1]
+
+
+def test_a_second_spec_at_one_stop_adds_the_forgotten_correction(workspace):
+    script = "start 1 2\nwl-spec\nadvance reverse\nwl-change n1->key 7\nwl-spec\nwl-change n2->key 8\nwl-spec"
+    status = workspace.build(REVERSE).gdb(f"{script}\nwl-status").of("wl-status")
+    assert "(2 cells corrected)" in status and "#3" not in status

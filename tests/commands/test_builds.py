@@ -84,6 +84,6 @@ def test_a_core_file_is_drawn_and_gets_a_diff(workspace):
 
 
 def test_a_tracked_call_that_a_sanitizer_ends_is_repaired(workspace):
-    source = REVERSE.replace("head != NULL", "head->key").replace("return head", "return done")
+    source = REVERSE.replace("done = head;", "done = head;\n        free(rest);").replace("return head", "return done")
     transcript = workspace.build(source, "-fsanitize=address").gdb("wl-track reverse\nrun 1 2\nwl-repair")
     assert "AddressSanitizer" in transcript.of("run") and "+++" in transcript.of("wl-repair")

@@ -126,23 +126,24 @@ def test_colour_paging_repetition_and_the_tui_on_a_terminal(workspace):
 
 
 def test_ctrl_c_in_an_endless_loop_and_in_a_repair(workspace):
-    source = REVERSE.replace("head = rest;", "fflush(stdout);").replace("return head", "return done")
+    source = REVERSE.replace("head = rest;", 'puts("spinning");').replace("return head", "return done")
     with Terminal(workspace.build(source), environment={"NO_COLOR": "1"}) as terminal:
-        terminal.type("break reverse")
-        terminal.type("run 1 2 3")
-        terminal.type("wl-expect $return = [3, 2, 1]")
-        terminal.type("continue", until="Continuing")
+        terminal.type("wl-track reverse")
+        terminal.type("run 1 2 3", until="spinning")
         terminal.press("\x03")
         assert "SIGINT" in terminal.read_until("(gdb) ")
-        terminal.type('wl-expect $output = "never printed"')
+        terminal.type("wl-expect $return = [3, 2, 1]")
+        repaired = terminal.type("wl-repair")
+        assert "head = rest;" in repaired and "\033[32m+" not in repaired
+        assert "<3><2><1>" in terminal.type("continue")
+
+        terminal.type("break reverse")
+        terminal.type("run $(seq 400)")
+        terminal.type("wl-expect $return = [7, 400, 9, 3]")  # hopeless, and long in the proving
         terminal.type("wl-repair", until=" s: ")
         terminal.press("\x03")
         assert "interrupted, and nothing has changed" in terminal.read_until("(gdb) ")
-        terminal.type("wl-withdraw 2")
-        repaired = terminal.type("wl-repair")
-        assert "head = rest;" in repaired and "\033[32m+" not in repaired
-        terminal.type("delete")
-        assert "<3><2><1>" in terminal.type("continue")
+        assert "<400><399>" in terminal.type("continue")
 
 
 def test_the_machine_interface_that_editors_use(workspace):

@@ -37,7 +37,7 @@ def change(text: str) -> None:
     for cell in (*own, *differing):
         session.corrected.setdefault(cell, before.cells.get(cell))
     session.changes.append(f"{place_text} = {value_text}")
-    session.has_moved = False
+    session.changed_at = session.moment
     if len(own) <= 1 or isinstance(ctype, Array):
         now = _spelled(
             expressions.evaluate(place_text)

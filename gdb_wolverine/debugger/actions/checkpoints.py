@@ -31,6 +31,7 @@ class Saved:
     notebook: Notebook
     run: int
     epoch: int
+    moment: int
     effects: dict[int, tuple[tuple[str, Effect], ...]]
     corrected: dict[int, Scalar | None]
     changes: tuple[str, ...]
@@ -72,6 +73,7 @@ def add(label: str, fork: forks.Fork | str = "") -> Checkpoint[Saved]:
         session.notebook,
         session.run,
         session.epoch,
+        session.moment,
         {epoch: tuple(log) for epoch, log in session.effects.items()},
         dict(session.corrected),
         tuple(session.changes),
@@ -99,6 +101,7 @@ def resume(number: str) -> None:
         output.say(f"`wl-change {session.changes[-1]}` was not asserted, and is left behind.")
     session.history.current = checkpoint.number
     session.run, session.epoch, session.starts = saved.run, saved.epoch, dict(saved.starts)
+    session.moment = saved.moment
     session.effects = {epoch: list(log) for epoch, log in saved.effects.items()}
     session.corrected, session.changes = dict(saved.corrected), list(saved.changes)
     session.patch, session.running_patch, session.earlier_patches = saved.patches

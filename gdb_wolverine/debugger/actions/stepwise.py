@@ -29,7 +29,7 @@ def assert_state() -> None:
 
 def assert_pending_changes() -> None:
     """A user who corrects the state, and then asks for a repair or a branch right there, means that state."""
-    if session.changes and not session.has_moved and session.steps_entry() and preconditions.has_state():
+    if session.changes and session.changed_at == session.moment and session.steps_entry() and preconditions.has_state():
         label, meaning = _add_state()
         output.say(f"No `wl-spec` followed your `wl-change`, so one is added. {label}: {meaning}.")
 
@@ -44,6 +44,9 @@ def _add_state() -> tuple[str, str]:
     if entry is None:
         written = session.notebook.put(None, replace(_opening(program, snapshot), opening=label), numbered=True)
         meaning = "the starting point" + (", with your changes" if session.changes else "")
+    elif entry.moment == session.moment:
+        label, written = _amended(entry, snapshot)
+        meaning = "replaced by the state as it is now"
     else:
         written = _extended(program, entry, StateAssertion(snapshot, dict(session.corrected), label=label))
         meaning = (
@@ -91,12 +94,24 @@ def assert_branch(taken: bool) -> None:
     output.say_source_line()
 
 
+def _amended(entry: Entry, snapshot: Snapshot) -> tuple[str, Notebook]:
+    """The program has not moved since the last `wl-spec`, so the user had forgotten a correction."""
+    assertions = entry.example.assertions
+    last = next((each for each in reversed(assertions) if isinstance(each, StateAssertion)), None)
+    if last is None:
+        start = replace(snapshot, frames=entry.example.start.frames)
+        return entry.opening, session.notebook.put(entry, replace(entry, example=replace(entry.example, start=start)))
+    new = replace(last, state=snapshot, corrected={**session.corrected, **last.corrected})
+    book = _overrule_tracked(session.notebook, entry) if new.corrected else session.notebook
+    return last.label, book.put(entry, entry.with_assertions(*(new if each is last else each for each in assertions)))
+
+
 def _opening(program: Program, snapshot: Snapshot) -> Entry:
     situation.start_recording(program, snapshot)
     start = running_calls.as_entered(snapshot) if running_calls.has_just_begun(snapshot) else snapshot
     example = Example(start, stdin=unread_input(), label=f"run {session.run}")
     running = _serials(snapshot)
-    return Entry(example, Origin.STEPS, session.epoch, len(session.log), running, running)
+    return Entry(example, Origin.STEPS, session.epoch, len(session.log), running, running, moment=session.moment)
 
 
 def _extended(
@@ -106,7 +121,7 @@ def _extended(
     situation.start_recording(program, assertion.state)
     assertions: tuple[Assertion, ...] = (*entry.example.assertions, assertion)
     settled = settle(program, session.running_patch, session.example_of(entry.with_assertions(*assertions)))
-    grown = replace(entry.with_assertions(*settled.assertions), calls=_serials(assertion.state))
+    grown = replace(entry.with_assertions(*settled.assertions), calls=_serials(assertion.state), moment=session.moment)
     if not isinstance(assertion, StateAssertion) or assertion.corrected:
         book = _overrule_tracked(book, entry)
     return book.put(entry, grown, numbered=True)
