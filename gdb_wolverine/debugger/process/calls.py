@@ -169,18 +169,18 @@ def call(function: str | int, *arguments: int | bytes) -> int:
 def address_of(name: str) -> int:
     """The function or variable that the program's own code would reach by this name."""
     # The dynamic linker knows who overrides whom (a sanitizer's malloc), and which variant of strlen is in use.
-    dlsym = _known_to_gdb("dlsym")
+    dlsym = known_to_gdb("dlsym")
     if dlsym is not None and (found := call(int(dlsym), 0, name.encode())):
         return found
-    value = _known_to_gdb(f"{name}@plt")
+    value = known_to_gdb(f"{name}@plt")
     if value is None:
-        value = _known_to_gdb(name)
+        value = known_to_gdb(name)
     if value is None:
         raise WolverineError(f"The program has no `{name}`; rebuild it from the patched source (`wl-rewrite`).")
     return call(int(value)) if "gnu-indirect-function" in str(value.type) else int(value)
 
 
-def _known_to_gdb(name: str) -> gdb.Value | None:
+def known_to_gdb(name: str) -> gdb.Value | None:
     try:
         return gdb.parse_and_eval(f"&'{name}'")
     except gdb.error:

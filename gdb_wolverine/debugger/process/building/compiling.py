@@ -27,7 +27,7 @@ from gdb_wolverine.source.loader import assumed_defines
 from gdb_wolverine.source.printing import plain_name
 from gdb_wolverine.source.rendering import render
 
-_ALWAYS = ("-O0", "-w", "-pipe", "-ffunction-sections", "-fdata-sections", "-xc")
+_ALWAYS = ("-O0", "-w", "-pipe", "-masm=att", "-ffunction-sections", "-fdata-sections", "-xc")
 _ABSOLUTE_64, _RELAXABLE = 1, (9, 41, 42)  # relocation types; the linker may rewrite a relaxable one's instruction
 _MADE_UP = ("__func__", "__PRETTY_FUNCTION__", "__FUNCTION__")
 
@@ -164,7 +164,7 @@ class _UnitCompiler:
     def _commands(self) -> Iterator[list[str]]:
         compiler = compiler_for(self._functions[0])
         defines = [f"-D{name}={value}" for name, value in assumed_defines(self._program, self._unit).items()]
-        guesses = list(likely_flags(self._functions[0]))
+        guesses = list(likely_flags(self._functions))
         for usual in ([], ["-DNDEBUG"], ["-D_GNU_SOURCE"]):
             for guess in guesses:
                 yield [compiler, *guess, *defines, *usual, *_given_flags()[0], *_ALWAYS]

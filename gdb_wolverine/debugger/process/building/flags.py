@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.building.elf import is_position_independent
 from gdb_wolverine.debugger.process.building.originals import Original, binary_path
+from gdb_wolverine.debugger.process.calls import known_to_gdb
 from gdb_wolverine.debugger.process.tracee import program_path
 from gdb_wolverine.errors import WolverineError
 
@@ -18,11 +20,6 @@ _CODE_FLAG = re.compile(r"-(?:std=[\w:]+|ansi|m[\w=,.+-]+|f(?!plugin|dump|profil
 _OPTIMIZED = re.compile(r"-O(?!0$)\w*")
 _PROLOGUE = b"\x55\x48\x89\xe5"  # push %rbp; mov %rsp,%rbp
 _ENDBR64 = b"\xf3\x0f\x1e\xfa"
-_TELLTALES = {
-    "__asan_init": "-fsanitize=address",
-    "__msan_init": "-fsanitize=memory",
-    "__tsan_init": "-fsanitize=thread",
-}
 
 
 def compiler_for(function: Original) -> str:
@@ -35,8 +32,9 @@ def compiler_for(function: Original) -> str:
     raise WolverineError(f"There is no C compiler on PATH; install {family}, which built the program.")
 
 
-def likely_flags(function: Original) -> Iterator[list[str]]:
+def likely_flags(functions: Sequence[Original]) -> Iterator[list[str]]:
     """Guesses, the likeliest first. gcc records its flags, except -D and -I; clang records none."""
+    function = functions[0]
     symtab = function.symbol.symtab
     words = (symtab.producer or "").split()
     levels = [word for word in words if word.startswith("-O")]
@@ -45,23 +43,24 @@ def likely_flags(function: Original) -> Iterator[list[str]]:
     ):
         raise WolverineError(f"{function.name} was optimized, so it may have been copied inline; build it with -g -O0.")
     recorded = [word for word in words if _CODE_FLAG.fullmatch(word)] + _recorded_macros(function)
-    for guess in _clang_guesses(function) if "clang" in words else [[]]:
+    for guess in _clang_guesses(functions) if "clang" in words else [[]]:
         yield recorded + guess
 
 
-def _clang_guesses(function: Original) -> Iterator[list[str]]:
-    binary = binary_path(function.symbol.symtab.objfile)
-    is_library = not os.path.samefile(binary, program_path())
-    models = ["-fPIC"] if is_library else ["-fPIE", "-fPIC"]
+def _clang_guesses(functions: Sequence[Original]) -> Iterator[list[str]]:
+    binary = binary_path(functions[0].symbol.symtab.objfile)
+    models = ["-fPIE", "-fPIC"] if os.path.samefile(binary, program_path()) else ["-fPIC"]
     if not is_position_independent(binary):
         models.insert(1, "-fno-pie")
-    code = quiet.execute(f"disassemble {function.block.start},{function.block.end}")
-    flags = [flag for name, flag in _TELLTALES.items() if name.removesuffix("init") in code]
-    flags += ["-fsanitize=undefined"] * ("__ubsan_handle" in code)
+    code = "".join(quiet.execute(f"disassemble {each.block.start},{each.block.end}") for each in functions)
+    flags = ["-fsanitize=undefined"] * ("__ubsan_handle" in code)
     flags += ["-fno-sanitize-recover=all"] * bool(re.search(r"__ubsan_handle_\w+_abort", code))
-    flags += ["-fstack-protector-all"] * ("__stack_chk_fail" in code)
-    flags += ["-fcf-protection"] * function.code.startswith(_ENDBR64)
-    return ([*flags, model] for model in models)
+    flags += ["-fcf-protection"] * functions[0].code.startswith(_ENDBR64)
+    # A function that touches no memory shows no sign of AddressSanitizer, and a library may be built without it.
+    sanitizers = [["-fsanitize=address"], []] if known_to_gdb("__asan_init") is not None else [[]]
+    protectors = [["-fstack-protector-strong"], ["-fstack-protector-all"]] if "__stack_chk_fail" in code else [[]]
+    for model, sanitizer, protector in product(models, sanitizers, protectors):
+        yield [*flags, model, *sanitizer, *protector]
 
 
 def _recorded_macros(function: Original) -> list[str]:
