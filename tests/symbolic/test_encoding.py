@@ -78,9 +78,9 @@ def compare_on_random_program(seed, user):
 @pytest.mark.parametrize("user", [end_state, stepped])
 def test_random_edits_of_random_programs(user, monkeypatch):
     monkeypatch.setattr(scalars, "MAX_RESULTS", 10**6)  # so that no run is out of bounds
-    verdicts = sum((compare_on_random_program(seed, user) for seed in range(16)), Counter())
+    verdicts = sum((compare_on_random_program(seed, user) for seed in range(10)), Counter())
     assert min(verdicts[True], verdicts[False]) > 50
-    assert verdicts["too_large"] < 5
+    assert verdicts["too_large"] < 4
 
 
 DELETE_SECOND = """

@@ -121,6 +121,12 @@ def test_a_declaration_gets_its_value():
     assert "*gone = " in text_of(replay, next(patches(replay)))
 
 
+def test_a_declaration_gets_a_new_node():
+    body = "struct node *fresh = malloc(sizeof *fresh);\nfresh->key = k;\np->prev = fresh;\nreturn NULL;"
+    replay = broken(body, {" = malloc(sizeof *fresh);\nfresh->key": ";\nfresh->key"})
+    assert "*fresh = malloc(sizeof *fresh);\nfresh->key = k;" in text_of(replay, next(patches(replay)))
+
+
 def test_a_missing_free_is_inserted():
     replay = broken(UNLINK_SECOND, {"free(gone);": ""}, lambda *run: with_no_leak(end_state(*run)))
     assert "free(gone);" in text_of(replay, next(patches(replay)))

@@ -22,12 +22,11 @@ def chosen(hole: Hole, holds: Holds) -> int:
 def edit_of(site: Site, holes: Mapping[Expr, Hole], holds: Holds) -> ed.Edit:
     if site.gap:
         return ed.Insert(site.function, site.gap, _filled(site.statement, holes, holds))
+    if site.statement.id == s.NEW:  # an initial value where there was none
+        return ed.Replace(site.function, site.owner, None, _filled(site.statement, holes, holds).expressions[0])
     if not site.holes:
         return ed.Delete(site.function, site.owner)
     hole = site.holes[0]
-    if hole.active == site.used:  # an initial value where there was none
-        value = _filled(site.statement, holes, holds).expressions[0]
-        return ed.Replace(site.function, site.owner, None, value)
     old, new = hole.options[0], hole.options[chosen(hole, holds)]
     if isinstance(hole, PathHole):
         old, new = _narrowed(old, new)

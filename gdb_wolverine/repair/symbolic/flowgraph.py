@@ -131,8 +131,7 @@ class Flowgraph:
             case _:
                 run = Run(statement, self.sketch.kept.get(statement, TRUE))
                 self._emit(run, statement, next(iter(statement.expressions), None))
-                if initialiser := self.sketch.initialisers.get(statement):
-                    self.instructions.append(Run(initialiser.statement, initialiser.used))
+                self.instructions += [Run(x.statement, x.used) for x in self.sketch.initialisers.get(statement, ())]
                 if isinstance(statement, s.Return):
                     self.instructions.append(Jump(self._end))
 

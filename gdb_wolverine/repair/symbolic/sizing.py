@@ -1,23 +1,48 @@
-"""How far to unroll an example, and a quick look at whether that can fit."""
+"""What an example says, before it is encoded, about the formula that it needs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gdb_wolverine.heap.snapshot import Block, Region
+from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
 from gdb_wolverine.heap.types import Pointer, Struct, leaves
 from gdb_wolverine.ir.program import Part, Program
 from gdb_wolverine.ir.statements import Loop
 from gdb_wolverine.repair.symbolic.space import Site
+from gdb_wolverine.spec.assertions import Outcome, StateAssertion
+from gdb_wolverine.spec.return_goals import LeakGoal
 from gdb_wolverine.spec.script import Script
+from gdb_wolverine.spec.shape_goals import ShapeGoal
 
 
 def node_count(script: Script) -> int:
-    return sum(map(_is_node, script.start.snapshot.blocks.values()))
+    return len(_nodes(script.start.snapshot))
+
+
+def _nodes(state: Snapshot) -> set[int]:
+    return {address for address, block in state.blocks.items() if _is_node(block)}
 
 
 def _is_node(block: Block) -> bool:
     return block.region is Region.HEAP and not block.freed and isinstance(block.type, Struct)
+
+
+def asks_for_frees(script: Script) -> bool:
+    before = _nodes(script.start.snapshot)
+    return any(
+        isinstance(waypoint.goal, LeakGoal)
+        or (isinstance(waypoint.assertion, Outcome) and bool(before - _nodes(waypoint.assertion.state)))
+        for waypoint in script.waypoints
+    )
+
+
+def asks_for_new_nodes(script: Script) -> bool:
+    before = _nodes(script.start.snapshot)
+    return any(
+        (isinstance(x.assertion, Outcome | StateAssertion) and bool(_nodes(x.assertion.state) - before))
+        or (isinstance(x.goal, ShapeGoal) and sum(link.key is not None for link in x.goal.links) > len(before))
+        for x in script.waypoints
+    )
 
 
 def bounds_for(script: Script) -> tuple[int, int]:

@@ -35,7 +35,7 @@ class Sketch:
         self.sites: list[Site] = []
         self.kept: dict[s.Stmt, Literal] = {}  # of the statements that can be deleted
         self.slots: dict[Gap, list[Site]] = {}
-        self.initialisers: dict[s.Stmt, Site] = {}  # of the declarations that have none
+        self.initialisers: dict[s.Stmt, list[Site]] = {}  # of the declarations that have none
         self._formula, self._space, self._needs = formula, space, needs
         self._scopes, self._vocabulary = scopes(function), Vocabulary(function)
         self._temporary = self._vocabulary.temporary() if space.rich and space.inserts else None
@@ -101,14 +101,19 @@ class Sketch:
         elif isinstance(statement, s.Declare):
             wanted = statement.variable.type
             if statement.value is None and statement.name_span and statement.variable.slot is not None:
-                slot = self._templates.declaration(statement.variable, self._scope(statement, declared), declared)
-                if slot:
-                    self.initialisers[statement] = self._template_site(Kind.STATEMENT, slot, statement.id, None)
+                self._offer_values(statement, declared)
         for root in statement.expressions:
             is_test = isinstance(statement, s.If | s.Loop) and root is statement.test
             for hole in self._open(root, self._scope(statement, declared), setting, wanted):
                 kind = Kind.GUARD if is_test else Kind.STATEMENT
                 self.sites.append(Site(kind, self._changed(hole), self.function.name, statement.id, statement, [hole]))
+
+    def _offer_values(self, declaration: s.Declare, declared: Declared) -> None:
+        variable, scope = declaration.variable, self._scope(declaration, declared)
+        slots = self._templates.declaration(variable, scope, declared), self._templates.allocation(variable)
+        sites = [self._template_site(Kind.STATEMENT, slot, declaration.id, None) for slot in slots if slot]
+        self.initialisers[declaration] = sites
+        self._formula.at_most_one([site.used for site in sites])
 
     def _changed(self, hole: Hole) -> Literal:
         changed, original = self._formula.fresh(), hole.selectors[0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from gdb_wolverine.heap.types import Int
+from gdb_wolverine.heap.types import SIZE_T, VOID_POINTER, Int, Signature, pointed_struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.flow import Scope
@@ -16,6 +16,8 @@ from gdb_wolverine.repair.symbolic.space import Space
 from gdb_wolverine.repair.symbolic.vocabulary import MAX_DEPTH, Vocabulary, other_operators
 
 Slot = tuple[Literal, s.Stmt]  # true if it is used, and its template
+
+_MALLOC = e.FunctionName("malloc", Signature(VOID_POINTER, (SIZE_T,)))
 
 
 class Templates:
@@ -31,6 +33,13 @@ class Templates:
             return None
         setting = self._holes.new_setting(declared)
         return setting.active, s.Declare(variable, self._choice(values, setting))
+
+    def allocation(self, variable: e.Variable) -> Slot | None:
+        struct = pointed_struct(variable.type)
+        if not (self._space.allocates and self._vocabulary.free and struct):  # `malloc` is declared where `free` is
+            return None
+        size = e.Const(struct.size, SIZE_T, text=f"sizeof *{variable.name}")
+        return self._holes.formula.fresh(), s.Declare(variable, e.Call(_MALLOC, (size,)))
 
     def statements(self, scope: Scope, declared: Sequence[Literal], block: s.Block) -> Iterator[Slot]:
         """Those for one gap of the block."""

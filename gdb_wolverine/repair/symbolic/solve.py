@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 
-from gdb_wolverine.heap.snapshot import Region, Snapshot
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.repair.symbolic.effort import Effort
 from gdb_wolverine.repair.symbolic.outcomes import Conflict, EffortSpent, NoPatch, TooLarge
 from gdb_wolverine.repair.symbolic.problem import Problem
+from gdb_wolverine.repair.symbolic.sizing import asks_for_frees, asks_for_new_nodes
 from gdb_wolverine.repair.symbolic.space import Space
 from gdb_wolverine.repair.symbolic.widening import Ascent, Locks, Widening
-from gdb_wolverine.spec.assertions import Outcome
 from gdb_wolverine.spec.replay import Replay
-from gdb_wolverine.spec.return_goals import LeakGoal
 
 _STRETCH = 3  # of the loop and recursion bounds, in the last attempt
 _CONFLICT_SHARE = 0.25  # of the effort that is left
@@ -43,8 +42,9 @@ def solve(
         yield ()
         raise NoPatch
     budget = Effort(effort, poll)
-    plain = Space(editable, inserts=insert_slots > 0, frees=_asks_for_frees(replay))
-    rich = Space(editable, plain.inserts, frees=True, rich=True)
+    frees, allocates = (any(map(asks, replay.scripts)) for asks in (asks_for_frees, asks_for_new_nodes))
+    plain = Space(editable, insert_slots > 0, frees, allocates)
+    rich = replace(plain, frees=True, rich=True)
     for space, stretch in ((plain, 1), (rich, 1), (rich, _STRETCH)):
         found: set[object] = set()
         try:
@@ -84,18 +84,3 @@ def _why_not(problem: Problem) -> Conflict | NoPatch:
     except EffortSpent:
         return NoPatch()
     return Conflict(assertions) if assertions else NoPatch()
-
-
-def _asks_for_frees(replay: Replay) -> bool:
-    def live_nodes(state: Snapshot) -> set[int]:
-        return {at for at, block in state.blocks.items() if block.region is Region.HEAP and not block.freed}
-
-    return any(
-        isinstance(waypoint.goal, LeakGoal)
-        or (
-            isinstance(waypoint.assertion, Outcome)
-            and bool(live_nodes(script.start.snapshot) - live_nodes(waypoint.assertion.state))
-        )
-        for script in replay.scripts
-        for waypoint in script.waypoints
-    )

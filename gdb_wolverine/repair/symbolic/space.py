@@ -37,7 +37,8 @@ class Space:
 
     open: Collection[int]
     inserts: bool = True
-    frees: bool = False
+    frees: bool = False  # whether `free` may be inserted
+    allocates: bool = False  # whether a declaration may be given a new node
     rich: bool = False
 
 

@@ -20,15 +20,17 @@ class Locks:
         self.problem = problem
         owners = dict.fromkeys(x.owner for x in problem.sites if suspects is not None and x.owner not in suspects)
         self._held = [problem.none_of(site for site in problem.sites if site.owner == owner) for owner in owners]
+        self._still_held: dict[tuple[Literal, ...], list[Literal]] = {}  # a wider question starts from all again
 
     def check(self, assumptions: Sequence[Literal]) -> Solution | Refutation:
         """A refutation from here holds with no lock, so locks cost time but never a patch."""
-        held = self._held
+        question = tuple(assumptions)
+        held = self._still_held.get(question, self._held)
         while True:
             answer = self.problem.check([*assumptions, *held])
             if isinstance(answer, Solution) or answer.core.isdisjoint(held):
                 return answer
-            held = [lock for lock in held if lock not in answer.core]
+            held = self._still_held[question] = [lock for lock in held if lock not in answer.core]
 
 
 # Gives a patch, which need not be the smallest, or the refutation that nothing could loosen.
