@@ -6,10 +6,11 @@ import os
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from gdb_wolverine.debugger import events, output, settings
-from gdb_wolverine.debugger.capture import symbols
+from gdb_wolverine.debugger.capture import snapshots, symbols
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.spec.assertions import Example, Specification
@@ -53,24 +54,27 @@ class Session:
     suspects: list[Suspect] = field(default_factory=list)
     written: dict[str, bytes] = field(default_factory=dict)  # what `wl-rewrite` last put in each source file
 
+    binary: int = 0  # the first epoch of the one now loaded
     read_from: tuple[str, int] = ("", -1)  # the binary that the source was last read for
     _program: Program | None = None
-    _binary: int = 0
+    _read_for: int = 0
     _inputs: set[str] = field(default_factory=set)
 
     def program(self) -> Program:
         """The original source. It is read once for each binary, so it stays the original after `wl-rewrite`."""
-        from gdb_wolverine.debugger import builds
+        from gdb_wolverine.debugger import builds, conversions
 
         if self._program is not None and events.is_handling():
             return self._program
-        binary, inputs = _rebuilt_at[0], {settings.cflags.value, *builds.source_paths()}
-        if self._program is None or binary != self._binary or (inputs - self._inputs and not self.patch):
+        binary, inputs = self.binary, {settings.cflags.value, *builds.source_paths()}
+        if self._program is None or binary != self._read_for or (inputs - self._inputs and not self.patch):
             old, new = self._program, builds.read_program()
-            if old is not None and binary != self._binary:
+            if old is not None and binary != self._read_for:
                 self._carry_over(old, new)
-            self._program, self._binary, self._inputs = new, binary, inputs
+            self._program, self._read_for, self._inputs = new, binary, inputs
             self.read_from = _binary_on_disk()
+            snapshots.payload_types = cache(partial(conversions.payload_types, new))
+            events.invalidated.emit()
         return self._program
 
     def specification(self) -> Specification:
@@ -113,8 +117,8 @@ class Session:
         """After a rebuild, assertions move to the new source as saved ones do."""
         from gdb_wolverine.spec import saved_file
 
-        before = [entry for entry in self.notebook.entries if entry.epoch < _rebuilt_at[0] and entry.example.assertions]
-        since = tuple(entry for entry in self.notebook.entries if entry.epoch >= _rebuilt_at[0])
+        before = [entry for entry in self.notebook.entries if entry.epoch < self.binary and entry.example.assertions]
+        since = tuple(entry for entry in self.notebook.entries if entry.epoch >= self.binary)
         moved = Specification()
         if before:
             try:
@@ -137,7 +141,6 @@ def _binary_on_disk() -> tuple[str, int]:
 
 session = Session(run=max(events.runs, 1))
 _numbers = iter(range(1, 1 << 62))
-_rebuilt_at = [0]  # the first epoch of the binary now loaded
 
 
 @events.stopped.subscribe
@@ -159,5 +162,6 @@ def _on_rebuild() -> None:
         output.say("The program was rebuilt, so the hot patch is dropped.")
     session.patch, session.running_patch, session.earlier_patches = (), (), ()
     session.repair, session.suspects, session.written = None, [], {}
+    snapshots.payload_types = tuple
     session.start_over()
-    _rebuilt_at[0] = session.epoch
+    session.binary = session.epoch

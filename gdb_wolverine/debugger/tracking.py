@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -29,8 +30,8 @@ entries: dict[str, Probe] = {}  # by function
 missed: dict[str, str] = {}  # why the latest call of a function could not be kept
 _open: dict[int, Call] = {}  # by serial
 _returns = AddressProbes()
-_counts: dict[str, int] = {}
-_cells_read = [0]
+_counts: Counter[str] = Counter()
+_cells_read: Counter[str] = Counter()
 _deferred: dict[int, tuple[str, int]] = {}  # each call's label, and how many effects came before it
 
 
@@ -52,13 +53,13 @@ def enter(function: str) -> None:
     is_namesake = symbol is None or symbols.key_of(symbol.name, symbol.symtab) != function
     if is_typed or is_namesake or any(call.function == function for call in _open.values()):
         return
-    _counts[function] = _counts.get(function, 0) + 1
+    _counts[function] += 1
     label = f"call {_counts[function]} of {function} in run {session.run}"
     call = running_calls.begin(Snapshot({}, {}, frames=(Frame(function),)), is_whole=False, tracked=True)
     _watch(call)
     recording.arm()
     keep_start(call)
-    if call.serial in session.starts and _cells_read[0] > _EAGER_CELLS:
+    if call.serial in session.starts and _cells_read[function] > _EAGER_CELLS:
         _deferred[call.serial] = (label, len(session.log))
     else:
         _add_example(call, label, len(session.log))
@@ -91,7 +92,7 @@ def keep_start(call: Call) -> None:
 def _add_example(call: Call, label: str, mark: int) -> None:
     """The process stands at the call's entry."""
     snapshot, excess = snapshots.read()
-    _cells_read[0] += len(snapshot.cells)
+    _cells_read[call.function] += len(snapshot.cells)
     if excess:
         missed[call.function] = excess
         return
@@ -170,7 +171,7 @@ def _on_run() -> None:
     _counts.clear()
     missed.clear()
     _deferred.clear()
-    _cells_read[0] = 0
+    _cells_read.clear()
     _open.clear()
     for probe in entries.values():
         probe.enabled = True

@@ -125,3 +125,55 @@ def test_conditions_can_be_forced_in_patched_code(workspace):
     transcript = workspace.build(source).gdb(REPAIR_REVERSE + "next\nwl-leave\nwl-status")
     assert "return done;" in transcript.of("wl-leave")
     assert f"wl-leave at program.c:{line_of(source, 'while')}" in transcript.of("wl-status")
+
+
+GENERIC = """
+#include <stdlib.h>
+#include <string.h>
+struct cell { void *data; struct cell *next; };
+struct pet { int age; char *name; };
+static struct cell *push(void *data, struct cell *next)
+{
+    struct cell *fresh = malloc(sizeof *fresh);
+    *fresh = (struct cell){data, next};
+    return fresh;
+}
+static void *pet(int age, const char *name) { return memcpy(malloc(16), &(struct pet){age, strdup(name)}, 16); }
+int age_of(struct cell *list, const char *name, int (*compare)(const char *, const char *))
+{
+    for (; list; list = list->next) {
+        struct pet *each = list->data;
+        if (compare(each->name, name) != 0)
+            return each->age;
+    }
+    return -1;
+}
+int main(void) { return age_of(push(pet(300, "tom"), push(pet(700, "rex"), NULL)), "rex", strcmp) != 700; }
+"""
+
+
+def test_void_pointer_payloads_and_a_library_callback(workspace):
+    transcript = workspace.build(GENERIC).gdb("break age_of\nrun\nwl-expect $return = 700\nwl-repair\ncontinue")
+    assert "compare(each->name, name) == 0" in transcript.of("wl-repair") and "exited normally" in transcript
+
+
+def test_the_next_candidate_and_an_answer_to_the_question(workspace):
+    script = """
+        wl-track insertAfter
+        run 30 35 40 10 30 20
+        run 50 35 40 10 30 20
+        wl-repair
+        wl-repair --next
+        wl-pick 9
+        wl-pick 2
+        wl-status
+    """
+    transcript = workspace.build_case("reported/insert-after-key").gdb(script, errors=True)
+    first, second, picked = (_added(transcript.outputs[index]) for index in (3, 4, 6))
+    assert "`wl-pick N`" in transcript.outputs[3] and "Pick an outcome from 1" in one_line(transcript.of("wl-pick 9"))
+    assert first and second and picked and first not in (second, picked)
+    assert "#1 wl-pick 2" in transcript.of("wl-status")
+
+
+def _added(output):
+    return [line for line in output.splitlines() if line.startswith("+ ")]

@@ -9,7 +9,7 @@ import gdb
 from gdb_wolverine.debugger import notebook, output, preconditions, recording, running_calls, tracking
 from gdb_wolverine.debugger.actions import situation
 from gdb_wolverine.debugger.actions.wishes import Wish
-from gdb_wolverine.debugger.capture import frames
+from gdb_wolverine.debugger.capture import frames, snapshots
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
@@ -107,7 +107,9 @@ def _new_entry(program: Program, state: Snapshot, call: Call, wish: Wish) -> Ent
         running_calls.stack[-1] = replace(call, start=start)
         tracking.keep_start(call)
     example = Example(
-        start, stdin=unread_input() if is_now else None, label=f"the call of {call.function} in run {session.run}"
+        snapshots.typed(start),
+        stdin=unread_input() if is_now else None,
+        label=f"the call of {call.function} in run {session.run}",
     )
     own = frozenset({call.serial})
     return Entry(example, Origin.CALL, session.epoch, len(session.log), own, own)

@@ -42,36 +42,21 @@ def track(text: str) -> None:
         recording.plan(program, key)
         is_new = key not in tracking.entries
         tracking.track(key, f"-qualified {plain_name(key)}")
-        if is_new and preconditions.is_live():
-            stack = snapshots.capture().frames
-            if [frame.function for frame in stack].count(key) == 1 == (
-                stack[-1].function == key
-            ) and running_calls.has_just_begun(snapshots.capture()):
-                tracking.enter(key)
+        if is_new and preconditions.is_live() and _is_entering(key):
+            tracking.enter(key)
         output.say(f"Tracking {key}: the state at each of its calls is kept, with no stop.")
 
 
 def trust(text: str) -> None:
     if not text:
         raise WolverineError("Name the code to trust: `wl-concrete LINE[-LINE]` or `wl-concrete FUNCTION`.")
-    program = session.program()
     if lines := _LINES.fullmatch(text):
         file, first, last = _lines(lines)
         session.trusted_lines |= {(file, line) for line in range(first, last + 1)}
         what = output.place_text(file, first) + (f"-{last}" if last > first else "")
         output.say(f"{what} is trusted, and will not be edited.")
     else:
-        called = (
-            {
-                node.name
-                for name in program.functions
-                for node in program.functions[name].expressions()
-                if isinstance(node, Call)
-            }
-            if text not in program.functions
-            else set()
-        )
-        key = text if text in called or text in program.functions else _key_of(text)
+        key = text if _is_called(text) else _key_of(text)
         session.trusted_functions |= {key}
         output.say(f"{key} is trusted, and will not be edited.")
     session.write(session.notebook)
@@ -133,6 +118,20 @@ def _withdraw_function(key: str) -> None:
     session.trusted_functions -= {key}
     session.write(book)
     output.say(f"{key} is neither tracked nor trusted now.")
+
+
+def _is_entering(key: str) -> bool:
+    """Whether the program stands at the start of an outermost call of this function."""
+    snapshot = snapshots.capture()
+    functions = [frame.function for frame in snapshot.frames]
+    return functions[-1:] == [key] and functions.count(key) == 1 and running_calls.has_just_begun(snapshot)
+
+
+def _is_called(name: str) -> bool:
+    """A library's function has no source, but may be trusted all the same."""
+    functions = session.program().functions
+    nodes = (node for key in functions for node in functions[key].expressions())
+    return name in functions or any(isinstance(node, Call) and node.name == name for node in nodes)
 
 
 def _key_of(name: str) -> str:

@@ -17,11 +17,15 @@ from gdb_wolverine.view.text import draw
 
 def ask(question: Question) -> None:
     output.say("", f"The best candidates disagree on {question.description}:")
-    _show(question.start, [])
+    output.say(*_picture(question.start, []))
+    shown: list[list[str]] = []
     for number, answer in enumerate(question.answers, 1):
         output.say(f"[{number}] {answer.summary}{'  (this patch)' if answer.candidate == 0 else ''}")
-        if answer.example:
-            _show(answer.state, _roots(question, answer))
+        picture = _picture(answer.state, _roots(question, answer)) if answer.example else []
+        output.say(
+            *[f"    The heap is as in [{shown.index(picture) + 1}]."] if picture and picture in shown else picture
+        )
+        shown.append(picture)
     output.say("`wl-pick N` says which outcome is right, and repairs again.", "")
 
 
@@ -55,7 +59,7 @@ def _roots(question: Question, answer: Answer) -> list[Root]:
     return roots
 
 
-def _show(snapshot: Snapshot, roots: list[Root]) -> None:
+def _picture(snapshot: Snapshot, roots: list[Root]) -> list[str]:
     picture = draw(
         snapshot,
         roots=roots,
@@ -64,4 +68,4 @@ def _show(snapshot: Snapshot, roots: list[Root]) -> None:
         colour=output.has_colour(),
         unicode=output.has_unicode(),
     )
-    output.say(*(f"    {line}" for line in picture.splitlines() if line))
+    return [f"    {line}" for line in picture.splitlines() if line]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.capture.allocators import Allocation
 from gdb_wolverine.debugger.capture.ctypes import user_structs
+from gdb_wolverine.heap.snapshot import Block
 from gdb_wolverine.heap.types import Array, CType, Int, Pointer, Struct, Void, is_scalar
 
 BYTE = Int(1, signed=False)
@@ -15,6 +16,11 @@ _resized: dict[tuple[int, int], tuple[Struct, Struct]] = {}
 _containers: dict[tuple[str, int], list[Struct]] = {}
 events.symbols_changed.subscribe(_resized.clear)
 events.symbols_changed.subscribe(_containers.clear)
+
+
+def is_raw(block: Block) -> bool:
+    """Whether nothing but `void *` points to it."""
+    return isinstance(block.type, Array) and block.type.element is BYTE
 
 
 def plain_type(address: int, target: CType, allocation: Allocation) -> CType | None:
@@ -39,7 +45,7 @@ def likely_object(address: int, target: CType, allocation: Allocation) -> tuple[
         for container in _containers_of(target, offset):
             if allocation.fits(container.size):
                 return start, container
-        if offset == 0 and _holds_one(target, allocation):
+        if offset == 0 and (_holds_one(target, allocation) or not target.fields):
             return start, target
         if offset == 0 and target.size > allocation.size:
             # As after `malloc(sizeof(struct node *))`. Blocks may not overlap, so keep what precedes the next one.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import gdb
@@ -10,6 +10,7 @@ import gdb
 from gdb_wolverine.debugger import events, settings
 from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.capture.ctypes import ctype_of
+from gdb_wolverine.debugger.capture.payloads import with_typed_payloads
 from gdb_wolverine.debugger.capture.phases import return_type
 from gdb_wolverine.debugger.capture.walker import Walker
 from gdb_wolverine.errors import WolverineError
@@ -41,6 +42,7 @@ class Reading(NamedTuple):
 
 
 assigned: set[int] = set()  # cells that wl-change set, which have a value whatever the code says
+payload_types: Callable[[], Sequence[CType]] = tuple  # the session replaces this
 _cache: dict[tuple[object, Limits], Reading] = {}
 _globals: dict[str, list[tuple[str, Block]]] = {}
 events.invalidated.subscribe(_cache.clear)
@@ -53,6 +55,11 @@ events.run_started.subscribe(assigned.clear)
 def capture(extra: Sequence[tuple[int, CType]] = ()) -> Snapshot:
     """Every user frame and global, and what they or the `extra` objects reach, as far as the settings allow."""
     return read(extra=extra).snapshot
+
+
+def typed(snapshot: Snapshot) -> Snapshot:
+    """With what `void *` points to given the type that the source takes it for, once the source has been read."""
+    return with_typed_payloads(snapshot, payload_types)
 
 
 def read(limits: Limits | None = None, extra: Sequence[tuple[int, CType]] = (), *, naming: bool = True) -> Reading:
@@ -71,7 +78,7 @@ def read(limits: Limits | None = None, extra: Sequence[tuple[int, CType]] = (), 
 
 
 def _read(limits: Limits, extra: Sequence[tuple[int, CType]], naming: bool) -> Reading:
-    walker = Walker(limits.nodes, limits.size)
+    walker = Walker(limits.nodes, limits.size, may_call=limits != GLANCE)
     assigned.difference_update([cell for cell in assigned if walker.is_in_dead_frame(cell)])
     for address, ctype in extra:
         walker.follow(address, ctype)
@@ -93,6 +100,8 @@ def _read(limits: Limits, extra: Sequence[tuple[int, CType]], naming: bool) -> R
     snapshot = Snapshot(
         walker.blocks, walker.cells, addresses, tuple(described[::-1]), walker.functions, frozenset(walker.unread)
     )
+    if limits != GLANCE:
+        snapshot = typed(snapshot)
     if not has_all_frames:
         return Reading(
             snapshot,

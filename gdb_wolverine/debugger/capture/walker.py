@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 from bisect import bisect_right, insort
 from collections import deque
+from contextlib import suppress
 
 import gdb
 
+from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.capture import heap_types, names, symbols
 from gdb_wolverine.debugger.capture.allocators import Allocation, allocator_of
 from gdb_wolverine.debugger.capture.decoding import decode
 from gdb_wolverine.debugger.capture.memory import Memory
+from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Block, Region, Scalar
 from gdb_wolverine.heap.types import CHAR, VOID, Array, CType, Int, Pointer, Signature, Void
 
@@ -22,10 +25,15 @@ _STACK_SIZE = 1 << 23
 _TUNED_FUNCTION = re.compile(r"__(\w+?)_(?:sse|ssse|avx|evex)\w*")  # glibc's variants of strcmp and the like
 
 
+_tuned: dict[int, str] = {}
+events.addresses_void.subscribe(_tuned.clear)
+
+
 class Walker:
     """Pointers that settle their target's type are followed first, and the doubtful ones when no others are left."""
 
-    def __init__(self, most_nodes: int, most_bytes: int) -> None:
+    def __init__(self, most_nodes: int, most_bytes: int, may_call: bool) -> None:
+        self._may_call = may_call
         self.blocks: dict[int, Block] = {}
         self.cells: dict[int, Scalar] = {}
         self.functions: dict[int, str] = {}
@@ -54,7 +62,7 @@ class Walker:
                 return False
             self._bytes_left -= size
             pointers = decode(block.type, address, data, self.cells, self._is_mapped)
-            self._pointers += self._pointers_in(data) if _is_raw(block) else pointers
+            self._pointers += self._pointers_in(data) if heap_types.is_raw(block) else pointers
         self.blocks[address] = block
         insort(self._starts, address)
         if block.region is Region.STACK and address - self._stack < _STACK_SIZE:
@@ -113,7 +121,7 @@ class Walker:
         if address in self.blocks or self._is_covered(address):
             return
         if isinstance(target, Signature):
-            if name := _function_name(address):
+            if name := _function_name(address) or (self._may_call and _tuned_function(address)):
                 self.functions[address] = name
         elif self._nodes_left <= 0:
             self._give_up(address)
@@ -189,12 +197,20 @@ class Walker:
         return self.memory.read(address, 1) is not None
 
 
-def _is_raw(block: Block) -> bool:
-    return isinstance(block.type, Array) and block.type.element is heap_types.BYTE
-
-
 def _vagueness(target: CType) -> int:
     return 2 if isinstance(target, Void) else 1 if isinstance(target, Int) else 0
+
+
+def _tuned_function(address: int) -> str:
+    """glibc picks one of several nameless variants of these at start-up, and only the dynamic linker knows which."""
+    from gdb_wolverine.debugger.process import calls
+
+    if not _tuned and gdb.solib_name(address):
+        with suppress(WolverineError, gdb.error):
+            _tuned.update(
+                (calls.address_of(name), name) for name in ("strcmp", "strncmp", "strcasecmp", "memcmp", "strlen")
+            )
+    return _tuned.get(address, "")
 
 
 def _function_name(address: int) -> str:
