@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import gdb
 
-from gdb_wolverine.debugger import events, preconditions
-from gdb_wolverine.debugger.capture import frames, phases, snapshots, symbols
+from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.capture import frames, phases, snapshots
 from gdb_wolverine.debugger.capture.memory import Memory
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.heap.types import Int, Pointer
@@ -44,9 +44,9 @@ events.exited.subscribe(stack.clear)
 
 def observe_stop() -> None:
     """Name new nodes, and keep the state if a call has just begun. This runs at every stop, so it only glances."""
-    if not preconditions.has_state() or not (symbols.units() or frames.is_users(gdb.newest_frame())):
+    reading = snapshots.glance()
+    if reading is None:
         return
-    reading = snapshots.read(snapshots.GLANCE)
     snapshot = reading.snapshot
     drop_returned(doubtful=isinstance(events.last_stop, gdb.BreakpointEvent | gdb.SignalEvent))
     if snapshot.frames and _is_new_call(snapshot.frames[-1].phase):

@@ -183,3 +183,10 @@ def test_a_huge_and_corrupt_heap_is_cut_short_and_refused_by_name(workspace):
     assert seen["nodes"][seen["locals"]["first"]]["next"] == "wild"
     assert "unread" in [node["next"] for node in seen["nodes"].values()]
     assert "set wolverine max-nodes" in transcript.of("wl-spec")
+
+
+def test_a_long_chain_of_struct_types(workspace):
+    structs = "".join(f"struct s{n} {{ int key; struct s{n + 1} *next; }};\n" for n in range(600))
+    source = structs + "struct s0 first = {7};\nint main(void)\n{\n    return 0;\n}\n"
+    [seen] = peeks(workspace.build(source).gdb(f"{PEEK}\nstart\npython peek()"))
+    assert seen["globals"]["first"] == {"key": 7, "next": 0}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 
 import gdb
@@ -16,15 +17,25 @@ _LIBRARY_STRUCTS = ("_IO_FILE",)  # whose insides are the C library's business
 
 _structs: dict[tuple[object, ...], Struct] = {}
 _gdb_types: dict[str, gdb.Type] = {}
+_undefined: deque[tuple[Struct, gdb.Type]] = deque()
 events.program_changed.subscribe(_structs.clear)
 events.program_changed.subscribe(_gdb_types.clear)
 
 
 def ctype_of(declared: gdb.Type) -> CType:
+    ctype = _convert(declared)
+    while _undefined:  # a loop, since a large program's structs point to each other too deeply for recursion
+        struct, plain = _undefined[0]
+        struct.define(_members(plain, 0), plain.sizeof)
+        _undefined.popleft()
+    return ctype
+
+
+def _convert(declared: gdb.Type) -> CType:
     plain = declared.strip_typedefs()
     code = plain.code
     if code in _POINTERS:
-        return Pointer(ctype_of(plain.target()))
+        return Pointer(_convert(plain.target()))
     if code in _AGGREGATES:
         return _struct(plain.unqualified())
     if code in (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR):
@@ -37,11 +48,11 @@ def ctype_of(declared: gdb.Type) -> CType:
     if code == gdb.TYPE_CODE_FLT:
         return Float(plain.sizeof)
     if code == gdb.TYPE_CODE_ARRAY:
-        element = ctype_of(plain.target())
+        element = _convert(plain.target())
         return Array(element, (plain.sizeof or 0) // element.size if element.size else 0)
     if code == gdb.TYPE_CODE_FUNC:
-        parameters = tuple(ctype_of(field.type) for field in plain.fields() if field.type)
-        return Signature(ctype_of(plain.target()), parameters, variadic=str(plain).endswith(("...)", "()")))
+        parameters = tuple(_convert(field.type) for field in plain.fields() if field.type)
+        return Signature(_convert(plain.target()), parameters, variadic=str(plain).endswith(("...)", "()")))
     return VOID if code == gdb.TYPE_CODE_VOID else Array(Int(1, signed=False), plain.sizeof or 0)
 
 
@@ -69,7 +80,8 @@ def _struct(plain: gdb.Type) -> Struct:
         name = f"{keyword} {plain.tag or '{...}'}" if plain.tag or named is None else str(named)
         _structs[key] = struct = Struct(name, size=plain.sizeof)
         _gdb_types[name] = plain if named is None else named
-        struct.define(() if plain.tag in _LIBRARY_STRUCTS else _members(plain, 0), plain.sizeof)
+        if plain.tag not in _LIBRARY_STRUCTS:
+            _undefined.append((struct, plain))
     return _structs[key]
 
 
@@ -93,7 +105,7 @@ def _members(plain: gdb.Type, start: int) -> Iterator[Field]:
             if field.type.strip_typedefs().code in _AGGREGATES:
                 yield from _members(field.type.strip_typedefs(), position)
             continue
-        ctype = ctype_of(field.type)
+        ctype = _convert(field.type)
         if field.bitsize and isinstance(ctype, Int):
             narrow = Int(ctype.size, ctype.signed, ctype.is_bool, field.bitsize, ctype.enumerators)
             yield Field(field.name, narrow, position // 8, position)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from gdb_wolverine.debugger.capture.decoding import decode
@@ -50,7 +50,7 @@ def with_typed_payloads(snapshot: Snapshot, guesses: Callable[[], Sequence[CType
     return replace(snapshot, blocks=blocks, cells=cells)
 
 
-def _fitting(candidates: Sequence[CType], data: bytes) -> Iterator[CType]:
+def _fitting(candidates: Sequence[CType], data: bytes) -> list[CType]:
     """Structs of about this size, the largest first; then text if it looks like text; then numbers."""
     structs = [each for each in candidates if isinstance(each, Struct) and 0 <= len(data) - each.size < _MOST_SLACK]
     scalars = [each for each in candidates if is_scalar(each) and each.size <= len(data)]
@@ -59,8 +59,6 @@ def _fitting(candidates: Sequence[CType], data: bytes) -> Iterator[CType]:
     arrays = [Array(scalar, len(data) // scalar.size) for scalar in scalars]
     structs.sort(key=lambda struct: -struct.size)
     has_text_member = any(isinstance(field.type, Array) for struct in structs for field in struct.fields)
-    yield from (
-        [*arrays, *structs]
-        if is_text and not has_text_member and arrays and scalars[0].size == 1
-        else [*structs, *arrays]
-    )
+    is_text_first = is_text and not has_text_member and any(scalar.size == 1 for scalar in scalars)
+    ordered: list[CType] = [*arrays, *structs] if is_text_first else [*structs, *arrays]
+    return ordered

@@ -57,6 +57,16 @@ def capture(extra: Sequence[tuple[int, CType]] = ()) -> Snapshot:
     return read(extra=extra).snapshot
 
 
+def glance() -> Reading | None:
+    """What every stop takes. None outside C, where types are costly to read and there is nothing to repair."""
+    thread = gdb.selected_thread()
+    if thread is None or thread.is_running():
+        return None
+    innermost, _ = frames.user_frames(1)
+    is_c = innermost and innermost[0].find_sal().symtab.filename.endswith((".c", ".h"))
+    return read(GLANCE) if is_c else None
+
+
 def typed(snapshot: Snapshot) -> Snapshot:
     """With what `void *` points to given the type that the source takes it for, once the source has been read."""
     return with_typed_payloads(snapshot, payload_types)
