@@ -24,7 +24,9 @@ class Memory:
         return self._fetch(address, size)
 
     def word(self, address: int) -> int | None:
-        data = self.read(address, 8)
+        offset = address % PAGE
+        page = self._pages.get(address - offset) if offset <= PAGE - 8 else None
+        data = page[offset : offset + 8] if page else self.read(address, 8)
         return None if data is None else int.from_bytes(data, "little")
 
     def string_size(self, address: int, most: int) -> int:
