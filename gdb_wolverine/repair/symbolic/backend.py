@@ -5,6 +5,7 @@ from __future__ import annotations
 import signal
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import z3
@@ -34,7 +35,7 @@ class Backend:
         for first in range(0, len(clauses), _CLAUSES_AT_ONCE):
             batch = clauses[first : first + _CLAUSES_AT_ONCE]
             lines = "".join([f"{' '.join(map(str, clause))} 0\n" for clause in batch])
-            self._solver.from_string(f"p cnf {variables} {len(batch)}\n{lines}")
+            self._polling(partial(self._solver.from_string, f"p cnf {variables} {len(batch)}\n{lines}"))
             self._poll()
 
     def check(self, assumptions: Sequence[Literal], limit: int) -> bool | None:
@@ -55,7 +56,7 @@ class Backend:
     def holds(self, literal: Literal) -> bool:
         """In the model of the last check."""
         if self._model is None:
-            self._model = self._solver.model()
+            self._model = self._polling(self._solver.model)
         context = self._context.ref()
         declaration = z3.Z3_get_app_decl(context, self._term(abs(literal)).as_ast())
         value = z3.Z3_model_get_const_interp(context, self._model.model, declaration)
@@ -70,9 +71,9 @@ class Backend:
             self._terms[literal], self._literals[term.get_id()] = term, literal
         return self._terms[literal]
 
-    def _polling(self, work: Callable[[], int]) -> int:
+    def _polling(self, work: Callable[[], Any]) -> Any:
         """z3 works in a thread, so that this one can poll. gdb's signals must never be delivered there."""
-        results: list[int | z3.Z3Exception] = []
+        results: list[Any] = []
         finished = threading.Event()
 
         def run() -> None:

@@ -25,7 +25,7 @@ from gdb_wolverine.spec.assertions import Assertion
 from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.script import Script
 
-_MAX_CLAUSES = 1_200_000  # z3 then holds about 350 MB
+_MAX_CLAUSES = 380_000  # to stay under 500 MB
 _ENCODING_SHARE = 0.6  # of the effort that is left, the most that one example may take
 _FIRST_WAYPOINTS = 12
 
@@ -85,6 +85,10 @@ class Problem:
             for kind in (None, *Kind)
         }
         formula.require(-self._within[Reach.TOKENS], self.at_most(1, Kind.INSERT))
+
+    def close(self) -> None:
+        """Free z3's memory now. Python's collector does not know how much there is, and could take long to come."""
+        del self._backend
 
     def graph_of(self, name: str) -> Flowgraph:
         if name not in self._graphs:

@@ -14,6 +14,8 @@ from gdb_wolverine.spec.return_goals import LeakGoal
 from gdb_wolverine.spec.script import Script
 from gdb_wolverine.spec.shape_goals import ShapeGoal
 
+_CLAUSES_A_PAIR = 3  # of nodes, for each edit and turn; list reversals take 6 to 14
+
 
 def node_count(script: Script) -> int:
     return len(_nodes(script.start.snapshot))
@@ -75,4 +77,4 @@ def least_clauses(program: Program, script: Script, sites: Sequence[Site]) -> in
         return 0
     function = program.functions[script.start.snapshot.frames[-1].function]
     looped = {inner.id for loop in function.body.walk() if isinstance(loop, Loop) for inner in loop.walk()}
-    return sum(site.owner in looped for site in sites) * _height(script) ** 3
+    return _CLAUSES_A_PAIR * sum(site.owner in looped for site in sites) * _height(script) ** 3
