@@ -13,7 +13,7 @@ BYTE_ORDER_MARK = "\xef\xbb\xbf"
 COMMENT = r"/\*.*?(?:\*/|\Z)|//(?:\\\r?\n|[^\r\n])*"
 
 _TOKEN = re.compile(
-    rf"""(?P<gap>(?:[ \t\f\v\r\x1a]+|\\\r?\n|{COMMENT})*)
+    rf"""(?P<gap>(?:[ \t\f\v\r\x00\x1a]+|\\\r?\n|{COMMENT})*)
     (?:(?P<newline>\n|\Z)
       |(?P<string>(?:u8|[LuU])?"(?:\\\r\n|\\.|[^"\\\n])*")
       |(?P<character>[LuU]?'(?:\\.|[^'\\\n])+')
