@@ -9,7 +9,7 @@ import pytest
 from gdb_wolverine.heap.shapes import Text, Value
 from gdb_wolverine.ir import edits as ed
 from gdb_wolverine.ir.statements import Declare, If
-from gdb_wolverine.repair.symbolic import outcomes
+from gdb_wolverine.repair.symbolic import outcomes, problem
 from gdb_wolverine.repair.symbolic.solve import solve
 from gdb_wolverine.repair.symbolic.widening import by_kind
 from gdb_wolverine.source.loader import parse_program
@@ -240,13 +240,11 @@ def test_a_long_list_is_refused_before_it_is_encoded():
         next(patches(replay, effort=5_000))
 
 
-def test_an_example_that_is_too_large_is_left_to_the_replay():
-    replay = broken(
-        REVERSE,
-        {"p->prev = after": "p->prev = before", "= before;\n    return": "= p;\n    return"},
-        inputs=[range(60), (1, 2)],
-    )
-    assert len(next(patches(replay, effort=5_000))) == 2
+def test_an_example_that_proves_too_large_is_left_to_the_replay(monkeypatch):
+    monkeypatch.setattr(problem, "_MAX_CLAUSES", 60_000)
+    faults = {"p->prev = after": "p->prev = before", "head = before": "head = p"}
+    replay = broken(REVERSE, faults, inputs=[range(9), (1,)])
+    assert len(next(patches(replay, slots=0))) == 2
 
 
 def test_what_has_no_encoding_is_named():

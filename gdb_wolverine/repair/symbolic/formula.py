@@ -7,7 +7,8 @@ clause and no gate.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import combinations
 from typing import Any
 
@@ -43,6 +44,19 @@ class Formula:
         self._report()
         clauses, self._clauses, self._charged = self._clauses, [], 0
         return clauses
+
+    @contextmanager
+    def tentatively(self) -> Iterator[None]:
+        """Takes back the clauses that were added if an exception passes."""
+        self._report()
+        count = len(self._clauses)
+        try:
+            yield
+        except Exception:
+            del self._clauses[count:]
+            self._charged = count
+            self._conjunctions, self._disjunctions, self._exclusive = {}, {}, set()
+            raise
 
     def step(self) -> None:
         """Count work that may add no clause, so that a constant endless loop is charged too."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -180,12 +181,15 @@ class Problem:
                 fails = script not in self._refused and replay.runner.run(script, 0)
             horizon = self._horizons.get(script, 0)
             if fails and replay.runner.reached >= horizon:
+                clauses = self._clauses
                 try:
-                    self.encode(script, max(replay.runner.reached + 1, 3 * horizon, _FIRST_WAYPOINTS))
+                    with self.formula.tentatively():
+                        self.encode(script, max(replay.runner.reached + 1, 3 * horizon, _FIRST_WAYPOINTS))
                 except NotEncodable:
                     if not self._horizons:
                         raise
                     self._refused.add(script)
+                    self._clauses = clauses
                 else:
                     return True
         return False
@@ -198,7 +202,7 @@ class Problem:
 
     def satisfiable(self, assumptions: Sequence[Literal]) -> bool:
         """By the formula as it stands, with no limit and no replay."""
-        self._room = _MAX_CLAUSES
+        self._room = math.inf
         self._backend.add(self.formula.take_clauses(), self.formula.variables)
         available = self.effort.left - self.effort.held_back
         answer = self._backend.check(assumptions, int(available * costs.RESOURCES_A_UNIT))

@@ -11,7 +11,7 @@ from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.repair.symbolic.effort import Effort
 from gdb_wolverine.repair.symbolic.outcomes import Conflict, EffortSpent, NoPatch, TooLarge
-from gdb_wolverine.repair.symbolic.problem import Problem, Solution
+from gdb_wolverine.repair.symbolic.problem import Problem
 from gdb_wolverine.repair.symbolic.sizing import asks_for_frees, asks_for_new_nodes
 from gdb_wolverine.repair.symbolic.space import Space
 from gdb_wolverine.repair.symbolic.widening import Ascent, Locks, Widening
@@ -46,31 +46,27 @@ def solve(
     frees, allocates = (any(map(asks, replay.scripts)) for asks in (asks_for_frees, asks_for_new_nodes))
     plain = Space(editable, insert_slots > 0, frees, allocates)
     rich = replace(plain, frees=True, rich=True)
+    found: set[object] = set()
     for space, stretch in ((plain, 1), (rich, 1), (rich, _STRETCH)):
         try:
             problem = Problem(replay, space, max_edits, insert_slots, budget, stretch, steady=space is plain)
             with closing(problem):
-                solutions = Ascent(Locks(problem, suspects)).solutions(widening)
-                yield from _distinct(problem, solutions, effort if effort_for_more is None else effort_for_more)
+                for solution in Ascent(Locks(problem, suspects)).solutions(widening):
+                    budget.left = min(budget.left, effort if effort_for_more is None else effort_for_more)
+                    if (code := _patched_code(replay, solution.patch)) not in found:
+                        found.add(code)
+                        yield solution.patch
+                if found:
+                    raise NoPatch
                 if space is rich and (stretch == _STRETCH or not problem.was_cut):
                     raise _why_not(problem)
+        except EffortSpent:
+            if found or space is rich:
+                raise
         except TooLarge:
             if space is plain:
                 raise
             raise EffortSpent from None
-
-
-def _distinct(problem: Problem, solutions: Iterator[Solution], effort_for_more: int) -> Iterator[Patch]:
-    """If there is any, the search ends with them."""
-    found: set[object] = set()
-    for solution in solutions:
-        problem.effort.left = min(problem.effort.left, effort_for_more)
-        code = _patched_code(problem.replay, solution.patch)
-        if code not in found:
-            found.add(code)
-            yield solution.patch
-    if found:
-        raise NoPatch
 
 
 def _patched_code(replay: Replay, patch: Patch) -> object:

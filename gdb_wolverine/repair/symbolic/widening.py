@@ -11,6 +11,7 @@ from gdb_wolverine.repair.symbolic.space import Kind, Reach
 
 # Of the effort that is left, the most that each reach may take while a larger size waits.
 _SHARES = {Reach.NAMES: 0.8, Reach.TOKENS: 0.25, Reach.ANY: 0.2}
+_LAST_SHARES = {Reach.NAMES: 1.0, Reach.TOKENS: 0.7, Reach.ANY: 0.5}  # while only a richer space waits
 
 
 class Locks:
@@ -76,22 +77,19 @@ class Ascent:
 
     def _from_size(self, smallest: int) -> Iterator[Solution]:
         problem = self._problem
-        put_off: list[tuple[int, Reach]] = []
         for size in range(smallest, problem.max_edits + 1):
+            is_last = size == problem.max_edits
             for reach in Reach:
                 try:
-                    yield from self._exhaust(size, reach, _SHARES[reach] if size < problem.max_edits else 1)
+                    yield from self._exhaust(size, reach, (_LAST_SHARES if is_last else _SHARES)[reach])
                 except EffortSpent:
-                    put_off += [(size, wider) for wider in Reach if wider >= reach]
-                    break
+                    if is_last:
+                        raise
+                    break  # the next size includes this one, so nothing is lost but the order
                 if problem.within(reach) not in self._core:
                     if problem.at_most(size) not in self._core:
                         return
                     break
-                if size == problem.max_edits and (size - 1, reach + 1) in put_off:
-                    yield from self._exhaust(size - 1, Reach(reach + 1), 1)
-        if any(size == problem.max_edits for size, _ in put_off):
-            raise EffortSpent
 
     def _exhaust(self, size: int, reach: Reach, share: float) -> Iterator[Solution]:
         problem = self._problem
