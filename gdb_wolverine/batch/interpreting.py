@@ -3,34 +3,27 @@
 from __future__ import annotations
 
 import ctypes
-from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import Any
 
 from gdb_wolverine.batch.behaviour import Behaviour
 from gdb_wolverine.batch.rows import PROGRAM, Row
 from gdb_wolverine.heap.snapshot import Region
-from gdb_wolverine.ir.codegen import Code
+from gdb_wolverine.ir.control import Instrument
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.effects import Effect, Recordings
 from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.ir.machine import MAX_STEPS, Ending, Machine
 from gdb_wolverine.ir.memory import AREA_SHIFT
 from gdb_wolverine.ir.patching import edited_functions
-from gdb_wolverine.ir.program import Function, Part, Point, Program
-from gdb_wolverine.ir.runtime import Locals
-from gdb_wolverine.ir.statements import Stmt, Switch
-
-Branch = tuple[int, Any, bool]  # a statement, the way that it went, and whether more than once
+from gdb_wolverine.ir.program import Point, Program
 
 # Sanitizers do not see the first, and take seconds over the second.
 _BEYOND_SANITIZERS = (FaultKind.UNINITIALISED.value, FaultKind.ENDLESS.value)
 
 
 class Interpreter:
-    def __init__(self, program: Program, watched: Collection[Point] = (), count_branches: bool = False) -> None:
-        self.machine = Machine(program, watched, self._counting if count_branches else None)
-        self._branches: Counter[tuple[int, Any]] = Counter()
+    def __init__(self, program: Program, watched: Collection[Point] = (), instrument: Instrument | None = None) -> None:
+        self.machine = Machine(program, watched, instrument)
         self.steps = 0  # of the last run
         self.drawn: list[int] = []  # by rand, in the last run
         self._patch: Patch = ()
@@ -45,26 +38,12 @@ class Interpreter:
             self._patch = patch
         self._libc.srand(1)
         self.drawn = []
-        self._branches.clear()
         ending = machine.run_main([PROGRAM.encode(), *row.arguments], row.stdin, fuel)
         self.steps = fuel - machine.runtime.fuel
         output = b"".join(machine.runtime.output)
         if ending.fault:
             return Behaviour(output, 0, ending.fault.value)
         return Behaviour(output, (ending.returned or 0) & 0xFF, leaks=self._leaks(ending))
-
-    @property
-    def branches(self) -> frozenset[Branch]:
-        """Those that the last run took, if they are counted."""
-        return frozenset((*branch, times > 1) for branch, times in self._branches.items())
-
-    def _counting(self, function: Function, statement: Stmt, part: Part, code: Code) -> Code:
-        def counted(frame: Locals) -> Any:
-            outcome = code(frame)
-            self._branches[statement.id, outcome if isinstance(statement, Switch) else bool(outcome)] += 1
-            return outcome
-
-        return counted if part is Part.TEST and function.name != "main" else code
 
     def _rand(self) -> int:
         self.drawn.append(self._libc.rand())

@@ -17,11 +17,11 @@ _LONGEST_WORD = 8  # likewise
 _ALPHABET = b"abcdefghijklmnopqrstuvwxyz"
 
 
-def more_rows(given: Sequence[Row]) -> Iterator[Row]:
-    """Seeded, and without repeats. It ends when changes find nothing new."""
+def more_rows(given: Sequence[Row], commands: Sequence[bytes] = ()) -> Iterator[Row]:
+    """Seeded, and without repeats. Rows added to `given` meanwhile are changed too. It ends when nothing is new."""
     chance = random.Random(0)
-    arguments = _Mutator(chance, [list(row.arguments) for row in given])
-    stdin = _Mutator(chance, [row.stdin.split() for row in given])
+    arguments = _Mutator(chance, [list(row.arguments) for row in given], commands)
+    stdin = _Mutator(chance, [row.stdin.split() for row in given], commands)
     seen, stale = set(given), 0
     while stale < 200:
         row = replace(chance.choice(given), text="", line=0)
@@ -37,8 +37,9 @@ def more_rows(given: Sequence[Row]) -> Iterator[Row]:
 
 
 class _Mutator:
-    def __init__(self, chance: random.Random, samples: Sequence[Words]) -> None:
+    def __init__(self, chance: random.Random, samples: Sequence[Words], commands: Sequence[bytes]) -> None:
         self._chance = chance
+        self._freshness = 0.0  # trees need rows of distinct keys to grow, and deletions need repeats
         self._vocabulary = [word for words in samples for word in words]
         self._most = max(_MOST_WORDS, *map(len, samples))
         self._counted = all(map(counts_the_rest, samples))
@@ -48,19 +49,29 @@ class _Mutator:
         modes = all(words and words[0] not in later and not is_number(words[0]) for words in samples)
         self._kept = int(self._counted or (modes and bool(numbers_in(list(later)))))
         self._data = [word for words in samples for word in words[self._kept :]]
+        self._modes = [words[0] for words in samples if self._kept and not self._counted]
+        unseen = [command for command in commands if command not in self._vocabulary]
+        if self._modes:
+            self._modes += unseen
+        elif self._data:
+            self._data += unseen
+            self._vocabulary += unseen
 
     def change(self, words: Words) -> Words:
         if not self._data:
             return words
         chance = self._chance
+        self._freshness = chance.choice((0, 0, 0.5))
         head, rest = words[: self._kept], words[self._kept :]
+        if self._modes and chance.random() < 0.2:
+            head = [chance.choice(self._modes)]
         if not self._numbers and chance.random() < 0.4:
             rest = [self._like(word, rest) if chance.random() < 0.6 else word for word in rest]
         else:
-            for _ in range(chance.choice((1, 1, 2, 3, 5, 8, 10))):
+            for _ in range(chance.choice((1, 1, 2, 3, 5, 8, 12, 16))):
                 self._change_once(rest)
         del rest[self._most :]
-        if chance.random() < 0.35:
+        if chance.random() < 0.25:
             skipped = chance.randrange(LEADING_WORDS)
             rest[skipped:] = sorted(rest[skipped:], key=word_order, reverse=chance.random() < 0.2)
         return [b"%d" % len(rest), *rest] if self._counted else head + rest
@@ -128,7 +139,7 @@ class _Mutator:
     def _number(self, around: Words) -> bytes:
         chance = self._chance
         present = numbers_in(around)
-        roll = chance.random()
+        roll = chance.random() + self._freshness
         if present and roll < 0.25:
             number = chance.choice(present)
         elif roll < 0.45:
@@ -136,7 +147,7 @@ class _Mutator:
         elif self._numbers and roll < 0.6:
             number = chance.choice(self._numbers) + chance.randint(-1, 1)
         else:
-            number = chance.randint(min([1, *self._numbers]), max([12, *self._numbers]))
+            number = chance.randint(min([1, *self._numbers]), max([20, *self._numbers]))
         return b"%d" % number
 
 

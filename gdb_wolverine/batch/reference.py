@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 
 from gdb_wolverine.batch.behaviour import Behaviour
+from gdb_wolverine.batch.branches import Branch, BranchCounter, commands_of
 from gdb_wolverine.batch.habits import Habits
-from gdb_wolverine.batch.interpreting import Branch, Interpreter
 from gdb_wolverine.batch.limits import Limits
 from gdb_wolverine.batch.more_rows import more_rows
 from gdb_wolverine.batch.native import BuildOptions, DoesNotCompile, Executable
@@ -19,11 +19,11 @@ from gdb_wolverine.ir.machine import MAX_STEPS
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.source.loader import load_program
 
-_ROWS_DRAWN = 1500
+_ROWS_DRAWN = 800
 _USUAL_ROWS = 80
 _UNUSUAL_ROWS = 120
 _NATIVE_ROWS = 12  # of the generated ones, since a run with sanitizers costs as much as ten interpreted
-_STEPS_IN_ALL = 1_000_000  # that the reference may take over the generated rows
+_STEPS_IN_ALL = 600_000  # that the reference may take over the generated rows
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Reference:
     ) -> None:
         self.build, self.limits, self.generates = build, limits, generate
         self.warnings: list[str] = []
+        self._steps = 0
         try:
             self.executable = Executable(path, path.read_bytes(), build, limits, scratch)
         except DoesNotCompile as error:
@@ -58,11 +59,11 @@ class Reference:
         rows = self._clean(rows)
         self._habits = Habits(rows)
         self.program = load(path, build)
-        self._interpreter = Interpreter(self.program, count_branches=True) if self.program else None
+        self._counter = BranchCounter(self.program) if self.program else None
         if not all(map(self._interpreter_agrees, rows)):
-            self.program = self._interpreter = None
+            self.program = self._counter = None
         given = [self.probe(row) or Probe(row, self.executable.behaviour(row)) for row in rows]
-        generated = self._generated(rows) if generate else []
+        generated = self._generated(given) if generate else []
         self.probes = sorted(given + generated, key=lambda probe: (len(probe.broken), probe.row.size))
         self.native_probes = given + generated[:: len(generated) // _NATIVE_ROWS or 1]
         for probe in self.native_probes:
@@ -70,11 +71,7 @@ class Reference:
 
     def probe(self, row: Row) -> Probe | None:
         """None where the reference itself goes wrong, so that nothing can be expected."""
-        broken, run = self._habits.broken_by(row), self._interpreter
-        if run is None:
-            probe = Probe(row, self.executable.behaviour(row), broken)
-        else:
-            probe = Probe(row, run.behaviour(row), broken, run.steps, tuple(run.drawn), run.branches)
+        probe = self._interpreted(row) or Probe(row, self.executable.behaviour(row), self._habits.broken_by(row))
         return None if probe.expected.fault else probe
 
     def natively(self, probe: Probe) -> Behaviour:
@@ -89,27 +86,37 @@ class Reference:
         self.warnings += [f"{problem}, so that row is left out." for problem in problems]
         return [row for row in rows if row not in faults]
 
-    def _interpreter_agrees(self, row: Row) -> bool:
-        if self._interpreter is None:
-            return False
-        interpreted = self._interpreter.behaviour(row)
-        too_long = self._interpreter.steps > MAX_STEPS
-        return too_long or not replace(interpreted, leaks=0).complaint(self.executable.behaviour(row))
+    def _interpreted(self, row: Row) -> Probe | None:
+        if self._counter is None:
+            return None
+        run = self._counter.interpreter
+        behaviour = run.behaviour(row)
+        self._steps += run.steps
+        return Probe(row, behaviour, self._habits.broken_by(row), run.steps, tuple(run.drawn), self._counter.take())
 
-    def _generated(self, given: list[Row]) -> list[Probe]:
-        room = {False: _USUAL_ROWS, True: _UNUSUAL_ROWS} if self._interpreter else dict.fromkeys((False, True), 10)
-        probes, steps = [], 0
-        for row in islice(more_rows(given), _ROWS_DRAWN):
-            unusual = bool(self._habits.broken_by(row))
-            if not room[unusual]:
-                continue
-            probe = self.probe(row)
-            if probe:
-                probes.append(probe)
-            if probe or not self._interpreter:
-                room[unusual] -= 1
-            steps += self._interpreter.steps if self._interpreter else 0
-            if steps > _STEPS_IN_ALL or not any(room.values()):
+    def _interpreter_agrees(self, row: Row) -> bool:
+        probe = self._interpreted(row)
+        if probe is None:
+            return False
+        return probe.steps > MAX_STEPS or not replace(probe.expected, leaks=0).complaint(self.executable.behaviour(row))
+
+    def _generated(self, given: list[Probe]) -> list[Probe]:
+        """A fair sample, and beyond it each row that takes the reference a new way. Those breed further rows."""
+        parents = [probe.row for probe in given]
+        covered = {branch for probe in given for branch in probe.branches}
+        room = {False: _USUAL_ROWS, True: _UNUSUAL_ROWS}
+        commands = commands_of(self.program) if self.program else []
+        probes, self._steps = [], 0
+        for row in islice(more_rows(parents, commands), _ROWS_DRAWN if self._counter else 2 * _NATIVE_ROWS):
+            if probe := self.probe(row):
+                unusual, is_new = bool(probe.broken), not probe.branches <= covered
+                if is_new:
+                    covered |= probe.branches
+                    parents.append(row)
+                if is_new or room[unusual] > 0:
+                    probes.append(probe)
+                    room[unusual] -= 1
+            if self._steps > _STEPS_IN_ALL:
                 break
         return probes
 

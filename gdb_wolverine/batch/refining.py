@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from gdb_wolverine.batch.interpreting import Branch
+from gdb_wolverine.batch.branches import Branch
 from gdb_wolverine.batch.lessons import Lessons, function_of
 from gdb_wolverine.batch.reference import Probe
 from gdb_wolverine.batch.submission import Shortfall, Submission, gravest

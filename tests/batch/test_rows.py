@@ -7,7 +7,10 @@ from itertools import islice
 import pytest
 
 from gdb_wolverine.batch.habits import Habits
+from gdb_wolverine.batch.limits import Limits
 from gdb_wolverine.batch.more_rows import more_rows
+from gdb_wolverine.batch.native import BuildOptions
+from gdb_wolverine.batch.reference import Reference
 from gdb_wolverine.batch.rows import Row, read_rows
 from gdb_wolverine.errors import WolverineError
 
@@ -98,3 +101,20 @@ def test_habits_are_what_all_the_given_rows_share():
     assert habits.broken_by(row("7 3 3 8 9 9")) == set()
     assert habits.broken_by(row("7 8 3 5")) == {"is out of order"}
     assert habits.broken_by(row("-7 3")) == {"has a negative number", "is short"}
+
+
+def test_generated_rows_reach_a_command_and_a_boundary_that_no_given_row_does(tmp_path):
+    (tmp_path / "good.c").write_text("""
+        #include <stdio.h>
+        #include <stdlib.h>
+        #include <string.h>
+        int total;
+        void step(char *word) {
+            if (!strcmp(word, "double")) total *= 2;
+            else if ((total += atoi(word)) == 77) puts("exactly");
+        }
+        int main(int argc, char **argv) { while (*++argv) step(*argv); return 0; }
+    """)
+    reference = Reference(tmp_path / "good.c", [row("1 2")], BuildOptions(), Limits(), tmp_path, generate=True)
+    assert any(b"double" in probe.row.arguments for probe in reference.probes)
+    assert any(b"exactly" in probe.expected.output for probe in reference.probes)

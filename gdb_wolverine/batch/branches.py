@@ -1,0 +1,82 @@
+"""Which ways a run takes the reference. A row that takes it a new way is worth keeping."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from gdb_wolverine.batch.interpreting import Interpreter
+from gdb_wolverine.heap.types import INT, CType, Int
+from gdb_wolverine.ir.codegen import Code
+from gdb_wolverine.ir.expressions import COMPARISONS, Binary, Call, Const, Expr, Hook, String, Unary, decayed
+from gdb_wolverine.ir.program import Function, Part, Program
+from gdb_wolverine.ir.runtime import Locals
+from gdb_wolverine.ir.statements import Case, Stmt, Switch
+
+Branch = tuple[str, int, bool]  # a term of a condition, how it came out, and whether it did so more than once
+
+
+class BranchCounter:
+    """A comparison of integers has three ways, not two, because `<` for `<=` shows only where they are equal."""
+
+    def __init__(self, program: Program) -> None:
+        self.interpreter = Interpreter(program, instrument=self._instrument)
+        self._counts: Counter[tuple[str, int]] = Counter()
+
+    def take(self) -> frozenset[Branch]:
+        """Those since the last time."""
+        taken = frozenset((*way, times > 1) for way, times in self._counts.items())
+        self._counts.clear()
+        return taken
+
+    def _instrument(self, function: Function, statement: Stmt, part: Part, code: Code) -> Code:
+        test = statement.value if isinstance(statement, Switch) else getattr(statement, "test", None)
+        if part is not Part.TEST or test is None or function.name == "main":
+            return code
+        generator = self.interpreter.machine.generator
+        if isinstance(statement, Switch):
+            return generator.value(self._hook(f"{statement.id}", test.type, self._count_value, test))
+        return generator.truth(self._counted(f"{statement.id}", test))
+
+    def _counted(self, name: str, test: Expr) -> Expr:
+        match test:
+            case Binary("&&" | "||") | Unary("!"):
+                return test.with_children(*(self._counted(f"{name}.{i}", c) for i, c in enumerate(test.children)))
+            case Binary(op, left, right) if (
+                op in COMPARISONS and isinstance(left.type, Int) and left.type == right.type
+            ):
+                return Binary(op, self._hook(name, INT, self._count_order, left, right), Const(0))
+        return self._hook(name, test.type, self._count_truth, test)
+
+    def _hook(self, name: str, ctype: CType, count: Callable[..., Any], *operands: Expr) -> Expr:
+        self.interpreter.machine.hooks[name] = partial(count, name)
+        return Hook(name, decayed(ctype), operands)
+
+    def _count_value(self, name: str, frame: Locals, value: int) -> int:
+        self._counts[name, value] += 1
+        return value
+
+    def _count_truth(self, name: str, frame: Locals, value: Any) -> Any:
+        self._counts[name, bool(value)] += 1
+        return value
+
+    def _count_order(self, name: str, frame: Locals, left: int, right: int) -> int:
+        return self._count_value(name, frame, (left > right) - (left < right))
+
+
+def commands_of(program: Program) -> list[bytes]:
+    """The words and characters that the program looks for, which the given rows may not all use."""
+    found: list[bytes] = []
+    for function in program.reachable("main"):
+        codes = [statement.value for statement in function.body.walk() if isinstance(statement, Case)]
+        for expr in function.expressions():
+            if isinstance(expr, Call) and expr.name in ("strcmp", "strncmp", "strcasecmp"):
+                found += [argument.value for argument in expr.arguments if isinstance(argument, String)]
+            elif isinstance(expr, Binary) and expr.op in ("==", "!="):
+                codes += [
+                    int(c.value) for c in expr.children if isinstance(c, Const) and (c.text or "").startswith("'")
+                ]
+        found += [bytes([code]) for code in codes if code and ord("!") <= code <= ord("~")]
+    return [word for word in dict.fromkeys(found) if word.split() == [word] and b"\0" not in word]
