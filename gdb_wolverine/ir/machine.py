@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -191,6 +191,19 @@ class Machine:
             return Ending(leaving.args[0], exited=True)
         except FAULTS as error:
             return Ending(fault=fault_kind(error))
+
+    def values(self, codes: Iterable[Code], frame: Locals) -> list[Any]:
+        """Of expressions that change nothing, in mid-run, and None for each that faults."""
+        runtime, found = self.runtime, []
+        depth, fuel = len(runtime.frames), runtime.fuel
+        for code in codes:
+            try:
+                found.append(code(frame))
+            except FAULTS:
+                found.append(None)
+                del runtime.frames[depth:]
+            runtime.fuel = fuel
+        return found
 
     @contextmanager
     def room_to_recurse(self) -> Iterator[None]:

@@ -26,7 +26,7 @@ from gdb_wolverine.spec.assertions import Returns, Specification
 from gdb_wolverine.spec.replay import Replay
 
 # The search and the solver take turns: so many runs for one, then so much effort for the other.
-_TURNS = ((12_000, 600), (40_000, 2_000), (150_000, 6_000))
+_TURNS = ((8_000, 2_000), (60_000, 10_000))
 _LAST_TURN = 400_000
 _SINGLE_EDITS = 6.0  # all single edits up to this cost are tried before a larger patch is offered
 _RUNS_AFTER_CONFLICT = 30_000
@@ -47,7 +47,7 @@ def repair(program: Program, specification: Specification, options: Options | No
         if loosened is None:
             return _Attempt(program, specification, options, clock).repair(_TURNS, _LAST_TURN)
         with suppress(NoRepair):
-            return _Attempt(program, specification, options, clock).repair(_TURNS[:2], 0)
+            return _Attempt(program, specification, options, clock).repair(_TURNS[:1], 0)
         found = _Attempt(program, loosened, options, clock).repair(_TURNS, _LAST_TURN)
     return replace(found, notes=(*found.notes, "The patch changes what a tracked call that returned did."))
 
@@ -133,7 +133,7 @@ class _Attempt:
                 if searched_on or not harmed_calls(self._ranker, best):
                     break
                 searched_on, search.max_size = True, min(best.size + 1, self._options.max_edits)
-                search.advance(_RUNS_IN_DOUBT)
+                search.advance(_RUNS_IN_DOUBT // (1 if harmed_calls(self._ranker, best, surely=True) else 8))
                 ranked = self._rank()
         return ranked
 

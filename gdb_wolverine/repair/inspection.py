@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,20 +78,25 @@ class Inspector:
             self.calls += self._generated(model, _TRIALS // len(subjects))
 
     def report(self, patch: Patch) -> Report:
-        machine = self._machine
-        machine.install(edited_functions(self._program, patch))
         report = Report([], [])
-        for call in self.calls:
-            self._ran.clear()
-            try:
-                ending = self.ending(machine, call, machine.resume(call.start, call.fuel))
-            except Exited as leaving:
-                ending = Ending(form=("exit", leaving.args, b"".join(machine.runtime.output)))
-            except FAULTS as error:
-                ending = Ending(fault_kind(error), form="fault")
+        for ending in self.endings(patch, range(len(self.calls))):
             report.endings.append(ending)
             report.paths.append(frozenset(self._ran))
         return report
+
+    def endings(self, patch: Patch, indices: Iterable[int]) -> Iterator[Ending]:
+        machine = self._machine
+        machine.install(edited_functions(self._program, patch))
+        for call in map(self.calls.__getitem__, indices):
+            self._ran.clear()
+            try:
+                returned = machine.resume(call.start, call.fuel)
+            except Exited as leaving:
+                yield Ending(form=("exit", leaving.args, b"".join(machine.runtime.output)))
+            except FAULTS as error:
+                yield Ending(fault_kind(error), form="fault")
+            else:
+                yield self.ending(machine, call, returned)
 
     def ending(self, machine: Machine, call: Call, returned: Any) -> Ending:
         """Of a machine that has just run this call."""

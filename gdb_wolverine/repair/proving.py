@@ -11,7 +11,7 @@ from gdb_wolverine.repair.families import Change
 from gdb_wolverine.repair.search import Search
 from gdb_wolverine.spec.assertions import Assertion
 
-_MOST_PATCHES = 4
+_MOST_PATCHES = 24
 
 
 class Prover:
@@ -33,7 +33,7 @@ class Prover:
         editable |= {x.id for sites in studied for x in sites.function.body.walk() if isinstance(x, Block)}
         patches = solve(
             search.replay, editable, space.suspicion, options.max_edits, options.insert_slots, effort, self._poll,
-            effort_for_more=effort // 8,
+            effort_for_more=effort // 4,
         )  # fmt: skip
         try:
             for patch in islice(patches, _MOST_PATCHES):

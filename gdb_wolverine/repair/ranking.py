@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import log2
 
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.types import Pointer
 from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.ir.statements import NEW
-from gdb_wolverine.repair.families import patch_of
+from gdb_wolverine.repair.families import identity, patch_of
 from gdb_wolverine.repair.inspection import Call, Ending, Inspector, Report
 from gdb_wolverine.repair.search import Changes
 from gdb_wolverine.repair.smells import smells
@@ -31,7 +33,9 @@ _CUT_OFF = 1.5  # for each statement that no call reaches any more
 _SIDE_EFFECT = 1.5  # for a changed result or output that nobody asserted
 _MARGIN = 2.5  # how far behind the best a patch can start and still be looked at
 _FEWEST_INSPECTED = 3
-_MOST_INSPECTED = 150
+_CURIOUS = 12  # so many are inspected only for being close, to have other candidates to offer
+_MOST_INSPECTED = 80
+_SCREENED_CALLS = 3
 
 
 @dataclass(eq=False)
@@ -40,7 +44,10 @@ class Ranked:
     patch: Patch
     static: float  # the part of the score that needs no other input
     report: Report
+    ran: frozenset[int]  # the statements that some call reaches
+    harms: list[float] = field(default_factory=list)  # by call
     harm: float = 0.0
+    surprises: int = 0
     score: float = 0.0
 
     @property
@@ -55,6 +62,10 @@ class Ranker:
         self.expected: set[Fact] = set()  # facts that some patch keeps on all the examples
         self._static: dict[Hashable, float] = {}
         self._ranked: dict[Hashable, Ranked | None] = {}
+        self._badness: dict[Ending, float] = {}
+        self._screened: set[tuple[Hashable, int]] = set()
+        self._reachable = frozenset().union(*self.original.paths)
+        self._least_smells = 0.0  # the most that a patch can gain by clearing them
         self._smells: dict[str, float] = {}
         replay.machine.install({})
         self._failing = {script for script in replay.scripts if replay.runner.run(script, 0)}
@@ -65,28 +76,39 @@ class Ranker:
         waiting = sorted((key for key in solutions if key not in self._ranked), key=lambda key: _bulk(solutions[key]))
         budget = _MOST_INSPECTED
         for key in waiting:
-            bar = ranked[0].score + _MARGIN if len(ranked) >= _FEWEST_INSPECTED else float("inf")
-            if not budget or _bulk(solutions[key]) - 2 * _SMELL > bar:
+            best = ranked[0] if len(ranked) >= _FEWEST_INSPECTED else None
+            bar = best.static + _MARGIN + _HARM * log2(1 + best.harm) if best else float("inf")
+            if not budget or _bulk(solutions[key]) + self._least_smells > bar:
                 break
             if key not in self._static:
                 self._static[key] = self._static_score(solutions[key])
-            if self._static[key] <= bar:
+            static = self._static[key]
+            is_close = best is None or static <= best.score + _MARGIN * (budget > _MOST_INSPECTED - _CURIOUS)
+            if is_close or (best and static <= bar and self._may_do_better(key, solutions[key], best)):
                 budget -= 1
-                self._ranked[key] = self._inspected(solutions[key], self._static[key])
-                if len(ranked) < 8 or budget % 8 == 0:
-                    ranked = self._rescored()
-                self._poll()
-        ranked = self._rescored()
+                self._ranked[key] = self._inspected(solutions[key], static)
+                ranked = self._rescored()
+            self._poll()
         while ranked and not self._can_be_written(ranked[0]):
             self._ranked = {key: None if entry is ranked[0] else entry for key, entry in self._ranked.items()}
             ranked = self._rescored() or self.rank(solutions)
         return ranked
 
+    def _may_do_better(self, key: Hashable, changes: Changes, best: Ranked) -> bool:
+        """A quick look: does it get through one of the calls that go worst under the best patch?"""
+        worst = sorted(range(len(best.harms)), key=lambda index: -best.harms[index])[:_SCREENED_CALLS]
+        worst = [index for index in worst if best.harms[index] and (key, index) not in self._screened]
+        self._screened.update((key, index) for index in worst)
+        endings = self.inspector.endings(patch_of(changes), worst)
+        return any(self._weight(i) * self.badness(end) < best.harms[i] for i, end in zip(worst, endings, strict=True))
+
     def badness(self, ending: Ending) -> float:
         """From 0 to 1."""
         if ending.fault or ending.lost:
             return 1.0
-        return min(sum(fact.weight for fact in self.broken(ending)), 1.0)
+        if ending not in self._badness:
+            self._badness[ending] = min(sum(fact.weight for fact in self.broken(ending)), 1.0)
+        return self._badness[ending]
 
     def broken(self, ending: Ending) -> list[Fact]:
         return [fact for fact, holds in ending.facts.items() if not holds and fact in self.expected]
@@ -95,9 +117,6 @@ class Ranker:
         """Whether a generated call probably breaks a precondition: it is tiny, and the original crashes on it too."""
         call = self.inspector.calls[index]
         return call.script is None and call.size <= 1 and self.original.endings[index].fault is not None
-
-    def harm_by_call(self, report: Report) -> list[float]:
-        return [self._weight(index) * self.badness(ending) for index, ending in enumerate(report.endings)]
 
     def _weight(self, index: int) -> float:
         return (
@@ -110,6 +129,7 @@ class Ranker:
             if name not in self._smells:
                 self._smells[name] = smells(program.functions[name])
             score += _SMELL * (smells(function) - self._smells[name])
+            self._least_smells = min(self._least_smells, -_SMELL * self._smells[name])
         return score
 
     def _inspected(self, changes: Changes, static: float) -> Ranked | None:
@@ -128,32 +148,53 @@ class Ranker:
             replay.runner.observer = None
         report = self.inspector.report(patch)
         self._learn(report)
-        return Ranked(changes, patch, static + min(_DRIFT * drift, _MOST_DRIFT), report)
+        ran = frozenset().union(*report.paths) - {NEW}
+        self._reachable |= ran
+        static += min(_DRIFT * drift, _MOST_DRIFT)
+        static += _SIDE_EFFECT * any(map(_has_side_effect, self.inspector.calls, self.original.endings, report.endings))
+        return Ranked(changes, patch, static, report, ran)
 
     def _learn(self, report: Report) -> None:
         seen = [end.facts for call, end in zip(self.inspector.calls, report.endings, strict=True) if call.script]
         true = {fact for facts in seen for fact, holds in facts.items() if holds}
-        self.expected |= true - {fact for facts in seen for fact, holds in facts.items() if not holds}
+        kept = true - {fact for facts in seen for fact, holds in facts.items() if not holds}
+        if not kept <= self.expected:
+            self.expected |= kept
+            self._badness.clear()
+            for entry in filter(None, self._ranked.values()):
+                entry.harms = []
 
     def _rescored(self) -> list[Ranked]:
         ranked = [entry for entry in self._ranked.values() if entry]
-        if not ranked:
-            return []
-        harms = [self.harm_by_call(entry.report) for entry in ranked]
-        unavoidable = [min(column) for column in zip(*harms, strict=True)]
-        covered = [frozenset().union(*entry.report.paths) - {NEW} for entry in ranked]
-        reachable = frozenset().union(*covered, *self.original.paths)
-        untouched = self._untouched_calls()
-        for entry, harm, ran in zip(ranked, harms, covered, strict=True):
-            endings = entry.report.endings
-            entry.harm = sum(harm)
-            surprises = sum(endings[index].form != self.original.endings[index].form for index in untouched)
-            avoidable = entry.harm - sum(unavoidable) + _SURPRISE * min(surprises, 3)
-            entry.score = entry.static + _HARM * log2(1 + max(avoidable, 0)) + _CUT_OFF * min(len(reachable - ran), 3)
-            entry.score += _SIDE_EFFECT * any(
-                map(self._has_side_effect, self.inspector.calls, self.original.endings, endings)
-            )
+        untouched = None
+        for entry in ranked:
+            if not entry.harms:
+                endings, before = entry.report.endings, self.original.endings
+                untouched = self._untouched_calls() if untouched is None else untouched
+                entry.harms = [self._weight(index) * self.badness(ending) for index, ending in enumerate(endings)]
+                self._discount_hardening(entry)
+                entry.harm = sum(entry.harms)
+                entry.surprises = sum(endings[index].form != before[index].form for index in untouched)
+        unavoidable = sum(map(min, zip(*(entry.harms for entry in ranked), strict=True)))
+        for entry in ranked:
+            avoidable = max(entry.harm - unavoidable, 0) + _SURPRISE * min(entry.surprises, 3)
+            cut_off = len(self._reachable) - len(entry.ran)
+            entry.score = entry.static + _HARM * log2(1 + avoidable) + _CUT_OFF * min(cut_off, 3)
         return sorted(ranked, key=lambda entry: round(entry.score, 6))
+
+    def _discount_hardening(self, entry: Ranked) -> None:
+        """A further edit earns nothing for guarding against what may be a precondition: that gets a warning."""
+        edits = identity(entry.changes)
+        for key, smaller in self._ranked.items():
+            if smaller and isinstance(key, frozenset) and key < edits:
+                for index in range(len(entry.harms)):
+                    if self.may_be_precondition(smaller, index):
+                        entry.harms[index] = self._weight(index)
+
+    def may_be_precondition(self, entry: Ranked, index: int) -> bool:
+        """Whether a generated call crashes on NULL under the patch, and crashed without it too."""
+        crashes = entry.report.endings[index].fault is FaultKind.NULL and self.original.endings[index].fault is not None
+        return crashes and self.inspector.calls[index].script is None
 
     def _untouched_calls(self) -> list[int]:
         """Generated calls that the original gets through well, on the very path of an example that it meets."""
@@ -168,18 +209,19 @@ class Ranker:
             if not call.script and path in paths[False] - paths[True] and not self.badness(original.endings[index])
         ]
 
-    def _has_side_effect(self, call: Call, before: Ending, after: Ending) -> bool:
-        if call.script is None or before.state is None:
-            return False
-        is_number = not isinstance(before.returned, int) or abs(before.returned) < 1 << 32
-        return before.output != after.output or (is_number and before.returned != after.returned)
-
     def _can_be_written(self, entry: Ranked) -> bool:
         try:
             render(self.replay.program, entry.patch)
         except WolverineError:
             return False
         return True
+
+
+def _has_side_effect(call: Call, before: Ending, after: Ending) -> bool:
+    if call.script is None or before.state is None:
+        return False
+    is_number = not isinstance(call.function.signature.returns, Pointer)
+    return before.output != after.output or (is_number and before.returned != after.returned)
 
 
 def _bulk(changes: Changes) -> float:

@@ -33,23 +33,26 @@ def vary(search: Search, changes: Changes) -> None:
             search.offer(rest)
 
 
-def harmed_calls(ranker: Ranker, best: Ranked) -> list[Call]:
-    """Those that go badly under the patch, and not for a broken precondition."""
-    harm = ranker.harm_by_call(best.report)
+def harmed_calls(ranker: Ranker, best: Ranked, surely: bool = False) -> list[Call]:
+    """Those that go badly under the patch. With `surely`, not those where a precondition may be to blame."""
+    harm = best.harms
     worst = sorted(range(len(harm)), key=lambda index: -harm[index])
-    return [ranker.inspector.calls[index] for index in worst if harm[index] >= 0.5]
+    return [
+        ranker.inspector.calls[index]
+        for index in worst
+        if harm[index] >= 0.5 and not (surely and ranker.may_be_precondition(best, index))
+    ]
 
 
 def mend(search: Search, ranker: Ranker, best: Ranked) -> None:
     """Look for an exchanged or further edit under which those calls go well too."""
-    watched = search.replay.watched
-    calls = [call for call in harmed_calls(ranker, best) if exit_point(call.function) in watched]
-    scripts = [_script(ranker, call) for call in calls[:_MOST_HARMED_CALLS]]
     changes = best.changes
-    for rest in (
-        (*(changes[:index] + changes[index + 1 :] for index in range(len(changes))), changes) if scripts else ()
-    ):
-        node = search.node(rest)
+    for rest in (*(changes[:index] + changes[index + 1 :] for index in range(len(changes))), changes):
+        calls = harmed_calls(ranker, best, surely=rest is changes)
+        calls = [call for call in calls if exit_point(call.function) in search.replay.watched]
+        if not calls:
+            continue
+        node, scripts = search.node(rest), [_script(ranker, call) for call in calls[:_MOST_HARMED_CALLS]]
         examples = [script for script, _, _ in node.runs]
         failing = [passed for _, score, passed in node.runs if score]
         for cost, family in search.families_of(node):

@@ -35,6 +35,8 @@ _PER_EDIT = 3.5
 _PROGRESS = 6.0  # reward for dividing the score by e
 _SAME_OUTCOME = 1.0  # times the log of how many siblings ended alike
 _ALTERNATIVES = 6  # members of a class that meets the assertions that are offered for ranking
+_HELPFUL = 0.3  # what an edit costs to try once it has helped elsewhere
+_MOST_HELPFUL = 40
 _TURN = 0.3  # how far a node may run past the next one's priority
 _SURVEY_RUNS = 25  # what opening a node costs, in runs
 
@@ -53,7 +55,7 @@ class Node:
         self.completed = -1.0
         self.families: Iterator[tuple[float, Family]] = iter(())
         self.next: tuple[float, Family] | None = None
-        self.outcomes: Counter[tuple[int, int]] = Counter()
+        self.tried: set[Family] = set()
 
 
 class Search:
@@ -67,6 +69,8 @@ class Search:
         self._nodes: dict[frozenset[Hashable], Node] = {}
         self._queue: list[tuple[float, int, Node, Family | None, Term | None]] = []
         self._serial = count()
+        self._outcomes: Counter[tuple[int, int, int]] = Counter()
+        self._helpful: dict[Family, float] = {}  # that have brought some node nearer, with how soon to try them
         self.root = self.node(())
         self._schedule(self.root)
 
@@ -110,7 +114,8 @@ class Search:
             family = node.next[1]
             node.next = next(node.families, None)
             size = node.size + family.size
-            if size <= self.options.max_edits:
+            if size <= self.options.max_edits and family not in node.tried:
+                node.tried.add(family)
                 self._try(node, family, is_last=size == self.options.max_edits)
         self._poll()
 
@@ -121,7 +126,7 @@ class Search:
         for cost, family in self.families_of(node) if up_to > done else ():
             if cost > up_to:
                 break
-            if cost > done and node.size + family.size <= self.max_size:
+            if cost > done and family not in node.tried and node.size + family.size <= self.max_size:
                 self._try(node, family, is_last=True)
 
     def families_of(self, node: Node) -> Iterator[tuple[float, Family]]:
@@ -172,8 +177,11 @@ class Search:
         is_worse = score > node.score
         alike = 0
         if not is_worse:
-            node.outcomes[score, outcome.fingerprint] += 1
-            alike = node.outcomes[score, outcome.fingerprint] - 1
+            likeness = node.size, score, outcome.fingerprint
+            alike = self._outcomes[likeness]
+            self._outcomes[likeness] += 1
+        if score < node.score and not alike:
+            self._helpful.setdefault(family, _HELPFUL + family.rank / 4)
         progress = log(min(score, node.score * 1.15) / node.score)
         priority = node.priority + family.cost + _PER_EDIT + _PROGRESS * progress + _SAME_OUTCOME * log(1 + alike) + 1
         for rank, term in enumerate(outcome.terms[: 1 if is_worse else 3] or (None,)):
@@ -207,7 +215,8 @@ class Search:
         self.sweeper.runs += _SURVEY_RUNS
         node.functions = self.space.admit(names)
         node.wanted = self.space.wanted(surveyor.hits(wanted, self.space.openings))
-        node.families = self.families_of(node)
+        helpful = sorted(((cost, family) for family, cost in self._helpful.items()), key=itemgetter(0))
+        node.families = merge(helpful[:_MOST_HELPFUL], self.families_of(node), key=itemgetter(0))
         node.next = next(node.families, None)
 
     def _outline(self, node: Node, name: str) -> Outline:

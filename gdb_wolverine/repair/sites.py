@@ -8,10 +8,12 @@ from functools import cached_property
 
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Gap
+from gdb_wolverine.ir.expressions import Assign, Increment
 from gdb_wolverine.ir.flow import Live, Liveness, Scope, scopes
 from gdb_wolverine.ir.patching import Outline
 from gdb_wolverine.ir.program import Function, Part
-from gdb_wolverine.repair.vocabulary import Style, Vocabulary
+from gdb_wolverine.repair.style import Style
+from gdb_wolverine.repair.vocabulary import Vocabulary, is_local
 
 Passage = tuple[int, Part]  # what a run must pass for an edit there to matter
 
@@ -34,14 +36,25 @@ class Opening:
     def is_absent_else(self) -> bool:
         return self.block.span is None
 
+    @cached_property
+    def cost(self) -> float:
+        """A forgotten line most often belongs among the other stores, and after them rather than before."""
+        statements = self.block.statements
+        beside = [x for x in statements[max(self.index - 1, 0) : self.index + 1] if isinstance(x, s.Evaluate)]
+        stores = [x for x in beside if not (isinstance(x.expr, Assign | Increment) and is_local(x.expr.target))]
+        cost = 0.3 if self.is_absent_else else 0 if stores else 0.1 if beside or not statements else 0.25
+        return cost + 0.004 * (len(statements) - self.index)
+
 
 class Sites:
-    def __init__(self, function: Function, style: Style, trusted_lines: Collection[int], cost: float) -> None:
+    def __init__(
+        self, function: Function, style: Style, queries: Collection[str], trusted_lines: Collection[int], cost: float
+    ) -> None:
         self.function, self.name, self.style = function, function.name, style
         self.cost = cost  # added to each edit here
         self.outline = Outline(function)
         self.liveness = Liveness(function)
-        self._trusted = trusted_lines
+        self._trusted, self._queries = trusted_lines, queries
         self._scopes = scopes(function)
         self._vocabularies: dict[Scope, Vocabulary] = {}
 
@@ -49,7 +62,7 @@ class Sites:
         """Before a statement, or at the end of a block."""
         scope = self._scopes[statement]
         if scope not in self._vocabularies:
-            self._vocabularies[scope] = Vocabulary(self.function, scope, self.style)
+            self._vocabularies[scope] = Vocabulary(self.function, scope, self.style, self._queries)
         return self._vocabularies[scope]
 
     @cached_property

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from gdb_wolverine.ir import statements as s
-from gdb_wolverine.ir.expressions import Assign, Var, is_pure
+from gdb_wolverine.ir.expressions import Assign, Increment, Var, Variable, is_pure
 from gdb_wolverine.ir.flow import Liveness, variables_read
 from gdb_wolverine.ir.program import Function
+from gdb_wolverine.repair.style import operands_of
 
 
 def smells(function: Function) -> float:
-    """Values that nothing reads, variables read before they are set, and stores that do nothing."""
+    """Values that nothing reads, variables read before they are set, stores that do nothing, loops that stand still."""
     liveness = Liveness(function)
     statements = list(function.body.walk())
     read = {variable for x in statements for root in x.expressions for variable in variables_read(root)}
@@ -32,7 +35,35 @@ def smells(function: Function) -> float:
             count += target.key == store.value.key and not store.op
         elif isinstance(statement, s.Block):
             count += _overwritten_stores(statement)
-    return count
+        elif isinstance(statement, s.Loop):
+            count += _standstills(statement)
+    return count + 0.4 * len(_assigned(function.body) & set(function.parameters))
+
+
+def _assigned(statement: s.Stmt) -> set[Variable]:
+    nodes = (node for x in statement.walk() for root in x.expressions for node in root.walk())
+    stores = (node.target for node in nodes if isinstance(node, Assign | Increment))
+    declared = {x.variable for x in statement.walk() if isinstance(x, s.Declare)}
+    return declared | {target.variable for target in stores if isinstance(target, Var)}
+
+
+def _standstills(loop: s.Loop) -> float:
+    """A loop that tests, or does on every round, what nothing in it changes."""
+    moving = _assigned(replace(loop, setup=s.Block()))
+    if not moving:
+        return 0
+    tested = [variables_read(test) for test in operands_of(loop.test)] if loop.test else []
+    count = sum(bool(read) and read.isdisjoint(moving) and all(v.slot is not None for v in read) for read in tested)
+    for statement in loop.body.statements:
+        read = [variables_read(root) for root in statement.expressions]
+        if isinstance(statement, s.Evaluate) and isinstance(store := statement.expr, Assign):
+            read = (
+                [variables_read(store.value)]
+                if isinstance(store.target, Var)
+                else list(map(variables_read, store.children))
+            )
+        count += any(variables and variables.isdisjoint(moving) for variables in read)
+    return 0.5 * count
 
 
 def _overwritten_stores(block: s.Block) -> int:

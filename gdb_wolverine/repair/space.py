@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from heapq import heappop, heappush
 from itertools import count
+from math import log
 
-from gdb_wolverine.ir.program import Program
+from gdb_wolverine.ir.expressions import Assign, Call, Expr, Increment
+from gdb_wolverine.ir.program import Function, Program
 from gdb_wolverine.repair.families import Family
 from gdb_wolverine.repair.kinds import KINDS
 from gdb_wolverine.repair.kinds.wanted_stores import wanted_stores
 from gdb_wolverine.repair.sites import Opening, Passage, Sites
+from gdb_wolverine.repair.style import Style
 from gdb_wolverine.repair.survey import Hit
-from gdb_wolverine.repair.vocabulary import Style
+from gdb_wolverine.repair.vocabulary import is_local
 from gdb_wolverine.spec.assertions import Specification
 
 _CALLER = 3.5  # for an edit outside the function that the user was looking at
-_UNSUSPECTED = 0.8
+_UNSUSPECTED = 1.0
+_FAINT = 1e-3
+_LIBRARY_QUERIES = frozenset({"strcmp", "strncmp", "strcasecmp", "strlen", "abs"})
 
 
 class Space:
@@ -43,7 +48,9 @@ class Space:
             function = self._program.functions[name]
             trusted = {line for file, line in self._specification.trusted_lines if file == function.span.file}
             is_caller = name in self._callers and name not in self._studied and not self._only
-            sites = self.sites[name] = Sites(function, self._style, trusted, _CALLER * is_caller)
+            sites = self.sites[name] = Sites(
+                function, self._style, _queries(self._program, function), trusted, _CALLER * is_caller
+            )
             self._lists[name] = _SortedFamilies(self, sites)
             for opening in sites.openings:
                 self.openings[opening.passage], self._owner[opening] = opening, sites
@@ -67,12 +74,33 @@ class Space:
         self._charged(family)
         if self.suspicion is None:
             return family.rank
-        return family.rank + _UNSUSPECTED * (1 - max(self.suspicion.get(id, 0) for id in family.statements))
+        return family.rank + _UNSUSPECTED * min(self._doubt(id) for id in family.statements)
+
+    def _doubt(self, statement: int) -> float:
+        """From 0 to 1. Scores fall off steeply, so it goes by their logarithm."""
+        assert self.suspicion is not None
+        return min(-log(self.suspicion.get(statement, 0) + _FAINT) / -log(_FAINT), 1)
 
     def _charged(self, family: Family) -> Family:
         family.cost += self.sites[family.function].cost
         family.rank += self.sites[family.function].cost
         return family
+
+
+def _queries(program: Program, function: Function) -> frozenset[str]:
+    """The functions that it calls and that change nothing."""
+
+    def is_effect(node: Expr) -> bool:
+        if isinstance(node, Call):
+            return node.name not in program.functions and node.name not in _LIBRARY_QUERIES
+        return isinstance(node, Assign | Increment) and not is_local(node.target)
+
+    called = {node.name for node in function.expressions() if isinstance(node, Call) and node.name in program.functions}
+    return _LIBRARY_QUERIES | {
+        name
+        for name in called - {function.name}
+        if not any(is_effect(node) for inner in program.reachable(name) for node in inner.expressions())
+    }
 
 
 class _SortedFamilies:

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from gdb_wolverine.heap.types import Struct, is_scalar
 from gdb_wolverine.ir.codegen import Code
 from gdb_wolverine.ir.expressions import Expr
-from gdb_wolverine.ir.faults import FAULTS
+from gdb_wolverine.ir.faults import FAULTS, FaultKind
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.program import Function, Part
 from gdb_wolverine.ir.runtime import NAME_SLOT, Locals
-from gdb_wolverine.repair.kinds.insertions import is_local
 from gdb_wolverine.repair.sites import Opening, Passage
-from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_writable
+from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_local, is_writable
 from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.runner import Runner
 from gdb_wolverine.spec.script import Script, Waypoint
@@ -63,7 +63,16 @@ class Surveyor:
         self.visits, self.functions, self._wanted, self.runner.observer = {}, {}, {}, observe
         distance = self.runner.run(script)
         self.runner.observer = None
+        if self.runner.fault is FaultKind.UNINITIALISED:
+            for cell in self._unset_cells():
+                wanted[cell].add(None)
         return distance, wanted
+
+    def _unset_cells(self) -> list[int]:
+        memory = self.machine.memory
+        nodes = [(a.address, a.type) for a in memory.areas if isinstance(a.type, Struct) and not a.zeroed]
+        cells = [address + f.offset for address, struct in nodes for f in struct.fields if is_scalar(f.type)]
+        return [cell for cell in cells if cell not in memory]
 
     def hits(self, runs: Sequence[tuple[Script, dict[int, set[Any]]]], openings: dict[Passage, Opening]) -> list[Hit]:
         self._hits, self._openings = {}, openings
@@ -97,11 +106,10 @@ class Surveyor:
             hit = self._hits.get((opening, index)) or self._hits.setdefault((opening, index), Hit(opening, place))
             right, now = wanted[address], self.machine.memory.peek(address)
             hit.steps.update(1 if value > now else -1 for value in right if None not in (value, now) and value != now)
-            for position, code in enumerate(self._values_of(vocabulary, place.expr)):
-                try:
-                    value = code(frame)
-                except FAULTS:
-                    continue
+            self._wanted = {}  # a value may call a helper, whose places are not to be looked at
+            values = self.machine.values(self._values_of(vocabulary, place.expr), frame)
+            self._wanted = wanted
+            for position, value in enumerate(values):
                 if value is not None and (value in right or None in right):
                     hit.values[position] = hit.values.get(position, 0) + 1
 

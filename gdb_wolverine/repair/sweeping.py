@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from gdb_wolverine.ir.codegen import Code
 from gdb_wolverine.ir.expressions import Unary
-from gdb_wolverine.ir.faults import FAULTS, Fault, FaultKind
+from gdb_wolverine.ir.faults import Fault, FaultKind
 from gdb_wolverine.ir.runtime import Locals
 from gdb_wolverine.repair.families import HOLE, Family
 from gdb_wolverine.repair.vocabulary import Term
@@ -69,11 +69,7 @@ class Sweeper:
             self._seen.add(value)
             return value
         groups: dict[Any, list[Member]] = {}
-        for member in alive:
-            try:
-                value = member[0](frame)
-            except FAULTS:
-                continue
+        for member, value in zip(alive, self._machine.values([code for code, _ in alive], frame), strict=True):
             if value in groups:
                 groups[value].append(member)
             else:

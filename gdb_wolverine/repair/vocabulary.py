@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
-from gdb_wolverine.heap.types import BOOL, CHAR, INT, Array, CType, Float, Int, Pointer, Struct, Void, is_scalar
+from gdb_wolverine.heap.types import BOOL, CHAR, INT, CType, Float, Int, Pointer, Struct, is_scalar
 from gdb_wolverine.ir import expressions as e
-from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.flow import Scope
 from gdb_wolverine.ir.program import Function
+from gdb_wolverine.repair.renaming import renamed_variables
+from gdb_wolverine.repair.style import OPPOSITE, Style, is_logical, tests_of
 
 _MOST_HOPS = 2
 _MOST_TERMS = 60  # of one type
@@ -20,7 +21,6 @@ _HOP = 0.7
 _FAMILIAR = 0.5  # off an expression that the function already has
 _STRANGE_GLOBAL = 0.5
 _STRANGE_CONSTANT = 1.5
-OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
 class Term(NamedTuple):
@@ -28,54 +28,12 @@ class Term(NamedTuple):
     expr: e.Expr
 
 
-class Style:
-    """How the user tests a pointer: `p != NULL` or `p`."""
-
-    def __init__(self, functions: Sequence[Function]) -> None:
-        spelled = bare = 0
-        self.null: e.Expr = e.NULL
-        for function in functions:
-            for test in tests_of(function):
-                bare += isinstance(test.type, Pointer)
-                if isinstance(test, e.Binary) and isinstance(test.left.type, Pointer) and e.is_null(test.right):
-                    spelled += 1
-        self._spells_null = spelled >= bare
-
-    def is_null(self, pointer: e.Expr) -> e.Expr:
-        return e.Binary("==", pointer, self.null) if self._spells_null else e.Unary("!", pointer)
-
-    def is_set(self, pointer: e.Expr) -> e.Expr:
-        return e.Binary("!=", pointer, self.null) if self._spells_null else pointer
-
-    def negated(self, test: e.Expr) -> e.Expr:
-        if isinstance(test, e.Unary) and test.op == "!" and not test.is_macro:
-            return test.operand
-        if isinstance(test, e.Binary) and test.op in OPPOSITE and not test.is_macro:
-            return e.Binary(OPPOSITE[test.op], test.left, test.right)
-        return e.Unary("!", test)
-
-
-def tests_of(function: Function) -> Iterator[e.Expr]:
-    """Every operand of the function's conditions."""
-
-    def operands(test: e.Expr) -> Iterator[e.Expr]:
-        if is_logical(test) and not test.is_macro:
-            for child in test.children:
-                yield from operands(child)
-        elif test.span:
-            yield test
-
-    for statement in function.body.walk():
-        if isinstance(statement, s.If | s.Loop) and statement.test:
-            yield from operands(statement.test)
-
-
-def is_logical(expr: e.Expr) -> bool:
-    return isinstance(expr, e.Binary | e.Unary) and expr.op in ("&&", "||", "!")
-
-
 def variables_of(expr: e.Expr) -> set[e.Variable]:
     return {node.variable for node in expr.walk() if isinstance(node, e.Var)}
+
+
+def is_local(place: e.Expr) -> bool:
+    return isinstance(place, e.Var) and place.variable.slot is not None and not place.variable.in_memory
 
 
 def is_writable(place: e.Expr) -> bool:
@@ -112,8 +70,9 @@ def steps_from(expr: e.Expr) -> Iterator[e.Expr]:
 class Vocabulary:
     """For the places of one function that have the same variables in scope."""
 
-    def __init__(self, function: Function, scope: Scope, style: Style) -> None:
-        self.function, self.style = function, style
+    def __init__(self, function: Function, scope: Scope, style: Style, queries: Collection[str]) -> None:
+        """`queries` are the functions that change nothing."""
+        self.function, self.style, self._queries = function, style, queries
         hidden = {variable.name for variable in scope}
         self.variables = [v for v in scope if v.line or v in function.parameters]
         self.variables += [variable for variable in function.globals if variable.name not in hidden]
@@ -164,21 +123,31 @@ class Vocabulary:
             terms += self._constants(ctype)
             if isinstance(ctype, Pointer):
                 terms += [
-                    Term(cost + _HOP / 2, e.AddressOf(place))
+                    Term(cost + _HOP / 2 * (not self.is_familiar(e.AddressOf(place))), e.AddressOf(place))
                     for cost, place in self.places
                     if place.type == ctype.target and (not isinstance(place, e.Var) or _has_address(place.variable))
                 ]
-            terms += [
-                Term(2 * _HOP, node)
-                for node in self._written.values()
-                if _is_computed(node) and fits(node.type, ctype) and self.can_name(node)
-            ]
+            terms += self._computed(ctype)
             self._values[ctype] = _distinct(terms)[:_MOST_TERMS]
         return self._values[ctype]
 
+    def _computed(self, ctype: CType) -> Iterator[Term]:
+        """What the function works out elsewhere, and the same for another node."""
+        whole = {node.value for node in self.function.expressions() if isinstance(node, e.Assign)}
+        for node in self._written.values():
+            if _is_computed(node) and fits(node.type, ctype) and self._is_harmless(node):
+                renamed = renamed_variables(node, self.variables, at_least=1) if node in whole else ()
+                for cost, expr in ((2 * _HOP, node), *((2.2 * _HOP, other) for other in renamed)):
+                    if self.can_name(expr):
+                        yield Term(cost - _FAMILIAR * (node in whole), expr)
+
+    def _is_harmless(self, expr: e.Expr) -> bool:
+        effects = (node for node in expr.walk() if isinstance(node, e.Call | e.Assign | e.Increment))
+        return all(isinstance(call, e.Call) and call.name in self._queries for call in effects)
+
     def _constants(self, ctype: CType) -> list[Term]:
         if isinstance(ctype, Pointer):
-            return [Term(0.3, self.style.null)]
+            return [Term(0.3, e.NULL)]
         if isinstance(ctype, Int) and ctype.enumerators:
             return [Term(0.3, e.Const(value, ctype)) for _, value in ctype.enumerators]
         if not isinstance(ctype, Int | Float):
@@ -199,7 +168,7 @@ class Vocabulary:
 
     def _written_conditions(self) -> Iterator[Term]:
         for test in tests_of(self.function):
-            if self.can_name(test) and _is_harmless(test):
+            if self.can_name(test) and self._is_harmless(test):
                 yield Term(0.7, test)
                 yield Term(0.8, self.style.negated(test))
 
@@ -261,11 +230,4 @@ def _has_address(variable: e.Variable) -> bool:
 
 def _is_computed(node: e.Expr) -> bool:
     arithmetic = isinstance(node, e.Binary) and not is_logical(node) and node.op not in OPPOSITE
-    return (
-        (arithmetic or isinstance(node, e.Conditional)) and e.is_pure(node) and not isinstance(node.type, Void | Array)
-    )
-
-
-def _is_harmless(test: e.Expr) -> bool:
-    calls = [node for node in test.walk() if isinstance(node, e.Call | e.Assign | e.Increment)]
-    return all(isinstance(call, e.Call) and call.name in ("strcmp", "strncmp", "strlen") for call in calls)
+    return (arithmetic or isinstance(node, e.Conditional | e.Call)) and is_scalar(node.type)

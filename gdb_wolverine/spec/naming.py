@@ -72,4 +72,7 @@ def _object_name(machine: Machine, address: int) -> str:
         return owner.name
     if owner and (isinstance(owner.type, Array | Pointer | Int) or owner.type is None):
         return "the array"
-    return "the new node" if isinstance(owner, Area) else "a node"
+    made = [area for area in machine.memory.areas if area.region is Region.HEAP]
+    if not isinstance(owner, Area) or owner not in made:
+        return "a node"
+    return "the new node" if len(made) == 1 else f"new node {made.index(owner) + 1}"

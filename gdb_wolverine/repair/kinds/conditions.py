@@ -12,11 +12,13 @@ from gdb_wolverine.repair.families import Family
 from gdb_wolverine.repair.kinds.insertions import STORE, counted, inserted, live_locals, repeatable, ways_out
 from gdb_wolverine.repair.kinds.uses import Role, uses
 from gdb_wolverine.repair.sites import Opening, Sites
-from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_logical
+from gdb_wolverine.repair.style import is_logical
+from gdb_wolverine.repair.vocabulary import Term, Vocabulary
 
 _LIKELY = 1.25  # conditions up to this cost make one family, and the others a later one
 _MOST_CONDITIONS = 160
 _PROTECTIVE = 0.0  # what a test costs of a pointer that the guarded code follows
+_MOST_RELATED = 16
 _MOST_GUARDED = 4
 
 
@@ -39,10 +41,21 @@ def _protections(sites: Sites, vocabulary: Vocabulary, exprs: list[e.Expr], posi
     return [Term(_PROTECTIVE, test(pointer)) for pointer in followed.values()]
 
 
+@lru_cache(maxsize=256)
+def _about(vocabulary: Vocabulary, target: e.Expr, value: e.Expr) -> list[Term]:
+    """A guarded store most often tests what it stores into: `if (p == tail) tail = prev;`."""
+    found = []
+    for cost, test in vocabulary.conditions:
+        keys = {child.key for child in test.children} | {test.key}
+        if target.key in keys and not is_logical(test):
+            found.append(Term(cost / (3 if value.key in keys else 2), test))
+    return sorted(found, key=lambda term: term.cost)[:_MOST_RELATED]
+
+
 def _with_first(first: list[Term], tiers: list[list[Term]]) -> list[list[Term]]:
     keys = {term.expr.key for term in first}
     rest = [[term for term in tier if term.expr.key not in keys] for tier in tiers] or [[]]
-    return [tier for tier in (first + rest[0], *rest[1:]) if tier]
+    return [tier for tier in (sorted(first + rest[0], key=lambda term: term.cost), *rest[1:]) if tier]
 
 
 def added_terms(sites: Sites) -> Iterator[Family]:
@@ -121,6 +134,8 @@ def guarded_statements(sites: Sites) -> Iterator[Family]:
 
 def guarded(sites: Sites, opening: Opening, cost: float, statement: s.Stmt) -> Iterator[Family]:
     first = _protections(sites, opening.vocabulary, list(statement.expressions), positive=True)
+    if isinstance(statement, s.Evaluate) and isinstance(statement.expr, e.Assign):
+        first += _about(opening.vocabulary, statement.expr.target, statement.expr.value)
     for terms in _with_first(first, _tiers(opening.vocabulary)) if first else _tiers(opening.vocabulary):
         family = inserted(sites, opening, cost, lambda test: s.If(test, s.Block((statement,))), terms)
         family.must_vary = True

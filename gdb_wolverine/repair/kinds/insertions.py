@@ -9,9 +9,9 @@ from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Insert
 from gdb_wolverine.repair.families import Family
-from gdb_wolverine.repair.kinds.operands import renamed_forms
+from gdb_wolverine.repair.renaming import renamed_forms
 from gdb_wolverine.repair.sites import Opening, Sites
-from gdb_wolverine.repair.vocabulary import Term, is_writable
+from gdb_wolverine.repair.vocabulary import Term, is_local, is_writable
 
 STORE = 2.2
 _MOST_RESULTS = 7
@@ -28,7 +28,7 @@ def inserted(
     def make(filling: e.Expr) -> tuple[Insert]:
         return (Insert(sites.name, opening.gap, build(filling)),)
 
-    cost += 0.3 * opening.is_absent_else
+    cost += opening.cost
     return Family(sites.name, (opening.passage,), opening.neighbours, cost, make, terms, ctype)
 
 
@@ -47,10 +47,6 @@ def counted(place: e.Expr) -> list[s.Stmt]:
     return [s.Evaluate(e.Increment(place, op)) for op in ("++", "--")]
 
 
-def is_local(place: e.Expr) -> bool:
-    return isinstance(place, e.Var) and place.variable.slot is not None and not place.variable.in_memory
-
-
 def live_locals(opening: Opening) -> list[e.Expr]:
     places = (term.expr for term in opening.vocabulary.places)
     return [p for p in places if isinstance(p, e.Var) and is_local(p) and is_writable(p) and p.variable in opening.live]
@@ -59,7 +55,10 @@ def live_locals(opening: Opening) -> list[e.Expr]:
 def local_stores(sites: Sites) -> Iterator[Family]:
     for opening in sites.openings:
         for place in live_locals(opening):
-            values = [term for term in opening.vocabulary.values(place.type) if term.expr.key != place.key]
+            values = [
+                _for_cursor(place, term) for term in opening.vocabulary.values(place.type) if term.expr.key != place.key
+            ]
+            values.sort(key=lambda term: term.cost)
             is_argument = isinstance(place, e.Var) and place.variable in sites.function.parameters
             cost = STORE + 0.4 + 0.6 * (is_argument and opening.loop is None)
             near = [term for term in values if term.cost < 1]
@@ -68,6 +67,12 @@ def local_stores(sites: Sites) -> Iterator[Family]:
                     yield stored(sites, opening, cost, place, terms)
             for statement in counted(place):
                 yield inserted_as_is(sites, opening, cost, statement)
+
+
+def _for_cursor(place: e.Expr, value: Term) -> Term:
+    """The line that is forgotten most is `p = p->next`."""
+    advances = isinstance(value.expr, e.Member) and value.expr.base.key == place.key
+    return Term(0, value.expr) if advances else value
 
 
 def heap_stores(sites: Sites) -> Iterator[Family]:

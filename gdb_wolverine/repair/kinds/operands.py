@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from gdb_wolverine.heap.types import CType, Field, Pointer, Struct, is_scalar, pointed_struct
+from gdb_wolverine.heap.types import CType, Pointer, Struct, is_scalar, pointed_struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Replace
 from gdb_wolverine.repair.families import Family
 from gdb_wolverine.repair.kinds.uses import Role, Use, uses
+from gdb_wolverine.repair.renaming import renamed_forms
 from gdb_wolverine.repair.sites import Sites
 from gdb_wolverine.repair.vocabulary import Term, fits, is_writable, variables_of
+
+_SAVED = 1.8  # for a variable in place of the expression that was saved in it
 
 
 def near_values(sites: Sites) -> Iterator[Family]:
     """A slip of one word: another variable, field or constant, or one link more or less."""
+    copies = _copies(sites)
     for use in _replaceable(sites):
-        near = [Term(cost + term.cost / 2, term.expr) for term in _others(use) if (cost := _slip(use.expr, term.expr))]
+        near = [
+            Term(cost + term.cost / 2, term.expr)
+            for term in _others(use)
+            if (cost := _slip(use.expr, term.expr) or _SAVED * ((term.expr.key, use.expr.key) in copies))
+        ]
         if near:
             yield use.takes(sorted(near, key=lambda term: term.cost), use.ctype, 0)
 
@@ -105,41 +112,6 @@ def renamings(sites: Sites) -> Iterator[Family]:
                 yield use.becomes(renamed, 3.0)
 
 
-def renamed_forms(root: e.Expr, variables: list[e.Variable], at_least: int) -> Iterator[e.Expr]:
-    """With one variable or field, that occurs at least so often, exchanged for another of its type."""
-    used = Counter(node.variable for node in root.walk() if isinstance(node, e.Var))
-    for old, count in used.items():
-        for new in variables if count >= at_least else ():
-            if new is not old and new.type == old.type:
-                yield _mapped(root, _exchange_variables(old, new))
-    members = [node for node in root.walk() if isinstance(node, e.Member)]
-    pairs: dict[frozenset[Field], tuple[Field, Field]] = {}
-    for node in members:
-        struct = pointed_struct(e.decayed(node.base.type)) or node.base.type
-        for other in struct.fields if isinstance(struct, Struct) else ():
-            both = sum(member.member in (node.member, other) for member in members)
-            if other != node.member and other.type == node.member.type and both >= at_least:
-                pairs.setdefault(frozenset((node.member, other)), (node.member, other))
-    for one, other in pairs.values():
-        yield _mapped(root, _exchange_fields(one, other))
-
-
-def _exchange_variables(old: e.Variable, new: e.Variable) -> Callable[[e.Expr], e.Expr]:
-    return lambda node: e.Var(new) if isinstance(node, e.Var) and node.variable is old else node
-
-
-def _exchange_fields(one: Field, other: Field) -> Callable[[e.Expr], e.Expr]:
-    swap = {one: other, other: one}
-    return lambda node: (
-        e.Member(node.base, swap[node.member]) if isinstance(node, e.Member) and node.member in swap else node
-    )
-
-
-def _mapped(expr: e.Expr, change: Callable[[e.Expr], e.Expr]) -> e.Expr:
-    children = tuple(_mapped(child, change) for child in expr.children)
-    return change(expr if children == expr.children else expr.with_children(*children))
-
-
 def _replaceable(sites: Sites) -> Iterator[Use]:
     for use in uses(sites):
         expr = use.expr
@@ -188,14 +160,25 @@ def _can_stand_for(use: Use, place: e.Expr) -> bool:
 
 def _slip(old: e.Expr, new: e.Expr) -> float:
     """What it costs to mistake one for the other; 0 where that takes more than a slip."""
-    if isinstance(old, e.Var | e.Const) and isinstance(new, e.Var | e.Const):
-        return 1.2 if type(old) is type(new) else 1.9
+    if _is_atom(old) and _is_atom(new):
+        return 1.2 if isinstance(old, e.Var) == isinstance(new, e.Var) else 1.9
     if isinstance(old, e.Member) and isinstance(new, e.Member) and old.base.key == new.base.key:
         return 1.1
     for longer, shorter in ((old, new), (new, old)):
         if isinstance(longer, e.Member) and isinstance(shorter.type, Pointer) and longer.base.key == shorter.key:
             return 1.6
     return 0
+
+
+def _is_atom(expr: e.Expr) -> bool:
+    return isinstance(expr, e.Var | e.Const) or (isinstance(expr, e.AddressOf) and isinstance(expr.place, e.Var))
+
+
+def _copies(sites: Sites) -> set[tuple[str, str]]:
+    """Each variable and an expression that is saved in it, by their keys."""
+    pairs = [(e.Var(x.variable), x.value) for x in sites.statements if isinstance(x, s.Declare) and x.value]
+    stores = [(node.target, node.value) for node in sites.function.expressions() if isinstance(node, e.Assign)]
+    return {(target.key, value.key) for target, value in (*pairs, *stores) if isinstance(target, e.Var)}
 
 
 def _differs_inside(old: e.Expr, new: e.Expr) -> bool:

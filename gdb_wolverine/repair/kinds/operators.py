@@ -10,7 +10,8 @@ from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.repair.families import Family
 from gdb_wolverine.repair.kinds.uses import Role, Use, uses
 from gdb_wolverine.repair.sites import Sites
-from gdb_wolverine.repair.vocabulary import OPPOSITE, fits, is_writable
+from gdb_wolverine.repair.style import OPPOSITE
+from gdb_wolverine.repair.vocabulary import fits, is_writable
 
 Variant = tuple[float, e.Expr]
 

@@ -9,10 +9,9 @@ from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Edit, Insert, Replace
 from gdb_wolverine.repair.families import Family, single
-from gdb_wolverine.repair.kinds.insertions import is_local
 from gdb_wolverine.repair.kinds.uses import Role, Use, uses
 from gdb_wolverine.repair.sites import Opening, Sites
-from gdb_wolverine.repair.vocabulary import is_writable
+from gdb_wolverine.repair.vocabulary import is_local, is_writable
 
 _FARTHEST = 5  # statements between the saving and the use
 

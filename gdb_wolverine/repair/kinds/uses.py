@@ -13,7 +13,8 @@ from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Replace
 from gdb_wolverine.repair.families import Family, single
 from gdb_wolverine.repair.sites import Sites
-from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_logical
+from gdb_wolverine.repair.style import is_logical
+from gdb_wolverine.repair.vocabulary import Term, Vocabulary
 
 
 class Role(Enum):

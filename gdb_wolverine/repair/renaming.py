@@ -1,0 +1,52 @@
+"""An expression as it would read for another variable, or on the other side of a tree."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from gdb_wolverine.heap.types import Field, Struct, pointed_struct
+from gdb_wolverine.ir import expressions as e
+
+
+def renamed_forms(root: e.Expr, variables: list[e.Variable], at_least: int) -> Iterator[e.Expr]:
+    """With one variable or field, that occurs at least so often, exchanged for another of its type."""
+    yield from renamed_variables(root, variables, at_least)
+    yield from _renamed_fields(root, at_least)
+
+
+def renamed_variables(root: e.Expr, variables: list[e.Variable], at_least: int) -> Iterator[e.Expr]:
+    used = Counter(node.variable for node in root.walk() if isinstance(node, e.Var))
+    for old, count in used.items():
+        for new in variables if count >= at_least else ():
+            if new is not old and new.type == old.type:
+                yield _mapped(root, _exchange_variables(old, new))
+
+
+def _renamed_fields(root: e.Expr, at_least: int) -> Iterator[e.Expr]:
+    members = [node for node in root.walk() if isinstance(node, e.Member)]
+    pairs: dict[frozenset[Field], tuple[Field, Field]] = {}
+    for node in members:
+        struct = pointed_struct(e.decayed(node.base.type)) or node.base.type
+        for other in struct.fields if isinstance(struct, Struct) else ():
+            both = sum(member.member in (node.member, other) for member in members)
+            if other != node.member and other.type == node.member.type and both >= at_least:
+                pairs.setdefault(frozenset((node.member, other)), (node.member, other))
+    for one, other in pairs.values():
+        yield _mapped(root, _exchange_fields(one, other))
+
+
+def _exchange_variables(old: e.Variable, new: e.Variable) -> Callable[[e.Expr], e.Expr]:
+    return lambda node: e.Var(new) if isinstance(node, e.Var) and node.variable is old else node
+
+
+def _exchange_fields(one: Field, other: Field) -> Callable[[e.Expr], e.Expr]:
+    swap = {one: other, other: one}
+    return lambda node: (
+        e.Member(node.base, swap[node.member]) if isinstance(node, e.Member) and node.member in swap else node
+    )
+
+
+def _mapped(expr: e.Expr, change: Callable[[e.Expr], e.Expr]) -> e.Expr:
+    children = tuple(_mapped(child, change) for child in expr.children)
+    return change(expr if children == expr.children else expr.with_children(*children))
