@@ -136,4 +136,11 @@ def live_nodes(machine: Machine) -> set[int]:
 def failing_runs(program: Program, runs: Sequence[Run]) -> Iterator[Run]:
     """Those on which another version of the program, parsed from its own text, differs from the right one."""
     machine = Machine(program)
-    return (run for run in runs if observe(machine, run, machine.prepare(run.start, floor=0)) != run.expected)
+    for run in runs:
+        # A patch that adds lines moves the driver down.
+        driver, *inner = run.start.frames
+        calls = (node for node in program.functions["main"].expressions() if isinstance(node, Call))
+        line = next(call.span.line for call in calls if call.span and call.name == inner[0].function)
+        start = replace(run.start, frames=(replace(driver, line=line), *inner))
+        if observe(machine, run, machine.prepare(start, floor=0)) != run.expected:
+            yield run
