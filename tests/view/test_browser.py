@@ -111,7 +111,7 @@ def test_step_drag_assert_repair_and_resume(viewer):
     viewer.press("Suspects")
     expect(page.locator(".line", has_text="head->next = second;")).to_contain_text("suspect")
     assert "head->next = second->next;" in viewer.press("Repair")
-    expect(page.locator(".line.added")).to_contain_text("head->next = second->next;")
+    expect(page.locator(".line.added").first).to_contain_text("head->next = second->next;")
     expect(page.locator(".line.removed")).to_contain_text("head->next = second;")
 
     expect(page.locator("#checkpoints button")).to_have_count(2)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import gdb
-
 from gdb_wolverine.debugger import events
 
 if TYPE_CHECKING:
@@ -36,8 +34,11 @@ def now(snapshot: Snapshot | None = None) -> Moment:
 
 def on_stop() -> None:
     global _previous, _present
+    from gdb_wolverine.debugger.capture import snapshots
+
     _previous, _present = _present, None
-    _present = _glance()
+    if glance := snapshots.glance():
+        _present = glance.snapshot
     if _corrected:
         from gdb_wolverine.debugger.session import session
 
@@ -63,15 +64,6 @@ def forget() -> None:
     global _previous, _present
     _previous = _present = None
     _corrected.clear()
-
-
-def _glance() -> Snapshot | None:
-    from gdb_wolverine.debugger import preconditions
-    from gdb_wolverine.debugger.capture import frames, snapshots, symbols
-
-    if preconditions.has_state() and (symbols.units() or frames.is_users(gdb.newest_frame())):
-        return snapshots.read(snapshots.GLANCE).snapshot
-    return None
 
 
 def _places(snapshot: Snapshot) -> list[tuple[str, int]]:
