@@ -54,7 +54,7 @@ class Generator:
         self._memory = runtime.memory
         self._types: list[CType] = []
         self._temporaries = 0
-        self._cache: dict[tuple[object, str], Code] = {}
+        self._cache: dict[tuple[object, str, tuple[e.Variable, ...]], Code] = {}
         self._names: dict[str, Any] = {
             "M": runtime.memory,
             "G": addresses,
@@ -92,11 +92,11 @@ class Generator:
         return self._code((ctype,), expr, lambda: f"F[{RESULT_SLOT}] = {self._as(expr, ctype)}; return {RETURN}")
 
     def _code(self, use: object, expr: e.Expr, body: Callable[[], str]) -> Code:
-        code = self._cache.get((use, expr.key))
+        code = self._cache.get((use, expr.key, expr.variables))
         if code is None:
             self._temporaries = 0
             exec(_compiled(body()), self._names)
-            code = self._cache[use, expr.key] = self._names.pop("code")
+            code = self._cache[use, expr.key, expr.variables] = self._names.pop("code")
         return code
 
     def _temporary(self) -> str:

@@ -76,6 +76,13 @@ class Expr:
         """Equal for expressions of one function that are built alike, however they are spelled."""
         return f"{self._label()}({','.join(child.key for child in self.children)})"
 
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        """With `key`, this tells apart expressions of different functions too."""
+        if isinstance(self, Var):
+            return (self.variable,)
+        return sum((child.variables for child in self.children), ())
+
     @property
     def children(self) -> tuple[Expr, ...]:
         return ()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from gdb_wolverine.ir import statements as s
-from gdb_wolverine.ir.expressions import Assign, Expr, Var, Variable
+from gdb_wolverine.ir.expressions import Assign, Call, Expr, Var, Variable
 from gdb_wolverine.ir.program import Function, Part, Point
 
 Scope = tuple[Variable, ...]
@@ -50,6 +50,17 @@ def variables_read(expr: Expr) -> Live:
     return frozenset().union(*map(variables_read, expr.children))
 
 
+def _read_outside(callee: str, expr: Expr) -> Live:
+    """What the expression reads besides the arguments of its calls of this function."""
+    if isinstance(expr, Call) and expr.name == callee:
+        return frozenset()
+    if isinstance(expr, Assign) and not expr.op and isinstance(expr.target, Var):
+        return _read_outside(callee, expr.value)
+    if isinstance(expr, Var):
+        return frozenset((expr.variable,))
+    return frozenset().union(*(_read_outside(callee, child) for child in expr.children))
+
+
 def _variables_set(expr: Expr) -> Live:
     """Those that are surely given a value."""
     if isinstance(expr, Assign):
@@ -83,7 +94,8 @@ class Liveness:
             # Whether the call is in a condition or a plain statement, what follows it is one of these.
             after = self.after[statement].union(*(self.before[block] for block in statement.blocks))
             pending = {statement.variable} if isinstance(statement, s.Declare) else set()
-            return after - pending.union(*map(_variables_set, statement.expressions[:1]))
+            rest = (_read_outside(point.callee, root) for root in statement.expressions)
+            return (after - pending.union(*map(_variables_set, statement.expressions[:1]))).union(*rest)
         table = {Part.TEST: self.at_test, Part.STEP: self.at_step, Part.END: self.after}.get(point.part, self.before)
         return table.get(statement, self.before[statement])
 
