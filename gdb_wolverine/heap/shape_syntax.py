@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.heap.shapes import Key, ListShape, Shape, Text, TreeShape, Value
+from gdb_wolverine.heap.shapes import Key, ListShape, Shape, Text, TreeShape
 
 MAX_DEPTH = 200  # comparing or hashing a tree recurses, so this stays well under Python's own limit
 _LONGEST_NUMBER = 400
@@ -24,12 +24,12 @@ _SPELLED = {chr(value): "\\" + chr(letter) for letter, value in _ESCAPED.items()
 def parse_shape(text: str, max_depth: int = MAX_DEPTH) -> Shape | None:
     """None where the text is not shape syntax, and so is for gdb to evaluate, as a lone number is.
 
-    Raises WolverineError where it starts as a shape and goes wrong. A lone `_`, the empty tree, is NULL.
+    Raises WolverineError where it starts as a shape and goes wrong. A lone `_`, the empty tree, is `[]`.
     """
     reader = _Reader(text.strip())
     shape: Shape | None
     if reader.text == "_":
-        return Value(0)
+        return ListShape(())  # unlike NULL, a sentinel meets it too
     if start := _LIST_START.match(reader.text):
         reader.position = start.end()
         shape = ListShape(reader.keys(), is_ring=bool(start[1]))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from gdb_wolverine.heap.snapshot import Block, Region, Scalar, Snapshot
 from gdb_wolverine.heap.types import CType, Pointer, leaves
@@ -16,10 +17,13 @@ from gdb_wolverine.ir.positions import variable_of
 from gdb_wolverine.ir.program import Part, Program
 from gdb_wolverine.ir.runtime import RESULT_SLOT
 from gdb_wolverine.ir.statements import NEW, Declare
-from gdb_wolverine.spec.arrivals import exact_goal, settle
+from gdb_wolverine.spec.arrivals import settle
 from gdb_wolverine.spec.assertions import BranchAssertion, Example, StateAssertion
+from gdb_wolverine.spec.binding import state_goal
 from gdb_wolverine.spec.runner import Runner
 from gdb_wolverine.spec.script import Script, Waypoint, prepare, waypoints_of
+
+_T = TypeVar("_T")
 
 
 @dataclass
@@ -41,14 +45,20 @@ def catch_up(
     course = settle(program, running_patch, replace(example, assertions=(*passed, StateAssertion(now))))
     waypoints = waypoints_of(program, course)
     machine = Machine(program, {waypoint.point for waypoint in waypoints})
-    machine.install(edited_functions(program, new_patch))
-    script, runner = prepare(machine, course, waypoints), Runner(machine)
-    found: list[Correction] = []
+    script = prepare(machine, course, waypoints)
+    freed = _at_the_end(machine, script, running_patch, lambda: set(machine.memory.freed)) or set()
+    return _at_the_end(machine, script, new_patch, lambda: _Comparison(machine, script, now, freed).correction())
+
+
+def _at_the_end(machine: Machine, script: Script, patch: Patch, look: Callable[[], _T]) -> _T | None:
+    found: list[_T] = []
 
     def observe(waypoint: Waypoint, came: bool) -> None:
-        if came and waypoint is waypoints[-1]:
-            found.append(_Comparison(machine, script, now).correction())
+        if came and waypoint is script.waypoints[-1]:
+            found.append(look())
 
+    machine.install(edited_functions(machine.program, patch))
+    runner = Runner(machine)
     runner.observer = observe
     with machine.room_to_recurse():
         runner.run(script)
@@ -56,10 +66,12 @@ def catch_up(
 
 
 class _Comparison:
-    def __init__(self, machine: Machine, script: Script, now: Snapshot) -> None:
+    def __init__(self, machine: Machine, script: Script, now: Snapshot, freed: set[int]) -> None:
+        """`freed` is what the process has freed. Only such a block's address can be another node's by now."""
         self._machine, self._script, self._now = machine, script, now
         self._model = capture(machine)
-        pairs = exact_goal(machine.program, script, now, machine).pairs(machine)
+        start, gone = script.start, freed & machine.memory.freed
+        pairs = state_goal(machine.program, start.snapshot, start.floor, now, (), gone, every_local=True).pairs(machine)
         self._real = {ours: theirs for theirs, ours in pairs.items() if self._fits(ours, now.blocks[theirs])}
         self._result = Correction()
 

@@ -90,17 +90,26 @@ def _replaced_by_result(program: Program, start: Snapshot, depth: int) -> tuple[
     alike = frozenset(
         i for i, p in enumerate(function.parameters) if p.type == returns and isinstance(returns, Pointer)
     )
-    if not alike or not _changes_links(program, function):
+    if not alike:
         return frozenset(), ""
+    only_looks = not _changes_links(program, function)
     if depth < 2 or start.frames[depth - 2].function not in program.functions:
-        return alike, ""
+        return frozenset() if only_looks else alike, ""
     point = frame_point(program, start, depth - 2)
     statement = next(x for x in program.functions[point.function].body.walk() if x.at == point.at)
     for node in (node for root in statement.expressions for node in root.walk()):
         if isinstance(node, Assign) and isinstance(node.value, Call) and node.value.name == function.name:
             same = frozenset(i for i, argument in enumerate(node.value.arguments) if argument.key == node.target.key)
+            if only_looks:  # `at = following(at)` loses nothing, but `list = pop(list)` with no `free` does
+                same = frozenset(i for i in same & alike if _is_only_holder(start, depth, function.parameters[i].name))
             return same, node.target.variable.symbol if same and isinstance(node.target, Var) else ""
     return frozenset(), ""
+
+
+def _is_only_holder(start: Snapshot, depth: int, parameter: str) -> bool:
+    """Whether nothing but the parameter and the caller's argument points where the parameter does."""
+    values = [start.cells.get(local.address) for local in start.frames[depth - 1].locals if local.name == parameter]
+    return sum(value in values for value in start.cells.values()) <= 2
 
 
 @lru_cache(maxsize=64)

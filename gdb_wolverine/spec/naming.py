@@ -19,6 +19,9 @@ def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mis
     """The first that can be named, as a clause."""
     for cell, wanted in mismatches:
         if cell is not None:
+            owner = machine.memory.owner(cell) if isinstance(cell, int) else None
+            if owner and not machine.memory.is_live(owner):
+                return f"{_object_name(machine, owner.address)} is freed"
             name, ctype, actual = describe_cell(machine, cell)
             right = "" if wanted is None else f", not {value_text(machine, wanted, ctype)}"
             return f"{name} is {value_text(machine, actual, ctype)}{right}"

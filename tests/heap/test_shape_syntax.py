@@ -4,7 +4,7 @@ import pytest
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.shape_syntax import MAX_DEPTH, parse_shape, shape_text
-from gdb_wolverine.heap.shapes import ListShape, Text, TreeShape, Value
+from gdb_wolverine.heap.shapes import ListShape, Text, TreeShape
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ from gdb_wolverine.heap.shapes import ListShape, Text, TreeShape, Value
         ("4(_, _)", TreeShape(4)),
         ("-4(2(1, 3()), _)", TreeShape(-4, TreeShape(2, TreeShape(1), TreeShape(3)))),
         ('"b"(_, "c")', TreeShape(b"b", None, TreeShape(b"c"))),
-        ("_", Value(0)),
+        ("_", ListShape(())),
         (r'"1 2\n" "3"', Text(b"1 2\n3")),
     ],
 )
@@ -100,4 +100,4 @@ def test_mangled_text_gives_a_shape_or_one_line():
         except WolverineError as error:
             assert "\n" not in str(error)
         else:
-            assert shape in (None, Value(0)) or parse_shape(shape_text(shape)) == shape
+            assert shape is None or parse_shape(shape_text(shape)) == shape

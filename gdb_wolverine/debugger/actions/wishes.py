@@ -141,7 +141,7 @@ class Wish:
                 else "name a node"
             )
             raise WolverineError(f"{struct} is not a {kind}'s node; {hint}.")
-        if layout.is_list != (kind == "list"):
+        if layout.is_list != (kind == "list") and shape != ListShape(()):
             raise WolverineError(
                 f"{struct} does not look like a {kind}'s node; if it is, name its links with `wl-roles`."
             )
