@@ -32,6 +32,14 @@ def test_a_header_function_in_two_units_built_from_another_folder(workspace):
     assert "got 3 30" in done
 
 
+@pytest.mark.parametrize("header", ['"scale.h"', "<scale.h>"])
+def test_a_running_function_whose_prototype_is_in_an_include_folder(workspace, header):
+    workspace.write("include/scale.h", "int scale(int x);\n")
+    main = 'int main(void) { printf("got %d\\n", scale(10)); }\n'
+    workspace.build(f"#include <stdio.h>\n#include {header}\n{SCALE}{main}", "-Iinclude", name="src/main.c")
+    assert "got 31" in workspace.gdb(f"{EDITS}\ntbreak scale\nrun\n{TRIPLE}\ncontinue")
+
+
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_a_function_of_a_shared_library(workspace, compiler):
     workspace.write("scale.c", SCALE)

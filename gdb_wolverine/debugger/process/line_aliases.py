@@ -17,7 +17,7 @@ import gdb
 from gdb_wolverine.debugger.process.building.compiling import Build, PatchedFunction
 from gdb_wolverine.debugger.process.building.elf import debug_file
 from gdb_wolverine.debugger.process.building.linking import Piece, Replacement
-from gdb_wolverine.debugger.process.building.originals import build_folder
+from gdb_wolverine.debugger.process.building.originals import build_folder, line_table
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
 from gdb_wolverine.debugger.process.building.toolchain import new_folder
 
@@ -86,7 +86,7 @@ def _rows_for_version(function: PatchedFunction, running: list[Replacement]) -> 
 
 
 def _original_rows(function: PatchedFunction) -> list[tuple[int, int]]:
-    return [(entry.line, entry.pc) for entry in function.original.symbol.symtab.linetable() or () if entry.line > 0]
+    return [(entry.line, entry.pc) for entry in line_table(function.original.block) if entry.line > 0]
 
 
 def _address(replacement: Replacement, version: FileVersion, line: int) -> int:

@@ -67,11 +67,15 @@ def function_block(address: int) -> gdb.Block:
     return block
 
 
+def line_table(function: gdb.Block) -> list[gdb.LineTableEntry]:
+    """Of the file that its code is in. Its symbol may name a header with a prototype, whose table crashes gdb 13."""
+    return list(gdb.find_pc_line(function.start).symtab.linetable() or ())
+
+
 def symbols_within(function: gdb.Block) -> list[gdb.Symbol]:
     """Those of all its blocks, in the order of the source."""
-    assert function.function is not None
     blocks = {}
-    for entry in function.function.symtab.linetable() or ():
+    for entry in line_table(function):
         block = gdb.block_for_pc(entry.pc) if function.start <= entry.pc < function.end else None
         while block is not None and not block.is_static:
             blocks[block.start, block.end, block.function is None, tuple(each.name for each in block)] = block

@@ -77,5 +77,8 @@ class SourceTree:
         guessed = list(dict.fromkeys([*folders, *parents]))
         here = self.mirror(unit).parent
         flags = [f"-I{where}" for folder in given for where in (os.path.relpath(self.mirror(folder), here), folder)]
-        flags += [f"-idirafter{os.path.relpath(self.mirror(folder), here)}" for folder in guessed]
+        # What -idirafter finds is a system header, and gcc then places a function at its prototype there.
+        mirrors = [os.path.relpath(self.mirror(folder), here) for folder in guessed]
+        flags += [f"-iquote{folder}" for folder in mirrors] if not flags else []
+        flags += [f"-idirafter{folder}" for folder in mirrors]
         return flags + [f"-idirafter{folder}" for folder in guessed]
