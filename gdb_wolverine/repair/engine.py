@@ -29,9 +29,10 @@ from gdb_wolverine.spec.replay import Replay
 _TURNS = ((8_000, 2_000), (60_000, 10_000))
 _LAST_TURN = 400_000
 _SINGLE_EDITS = 6.0  # all single edits up to this cost are tried before a larger patch is offered
+_RIVAL_EDITS = 4.2  # and up to this before a single one is
 _RUNS_AFTER_CONFLICT = 30_000
 _ROUNDS = 3
-_RUNS_IN_DOUBT = 12_000
+_RUNS_IN_DOUBT = 8_000
 _GRACE = 0.5  # seconds to rank what was found when time runs out
 
 
@@ -111,8 +112,8 @@ class _Attempt:
         search = self._search
         smallest = min(sum(change.size for change in changes) for changes in search.solutions.values())
         search.max_size = smallest
+        search.complete(search.root, _SINGLE_EDITS if smallest > 1 else _RIVAL_EDITS)
         if smallest > 1:
-            search.complete(search.root, _SINGLE_EDITS)
             search.advance(search.runs // 4)
         vary(search, next(iter(search.solutions.values())))
         varied: set[Ranked] = set()
@@ -130,10 +131,13 @@ class _Attempt:
                     mend(search, self._ranker, best)
                     ranked = self._rank()
             if ranked[0] is best:
-                if searched_on or not harmed_calls(self._ranker, best):
+                # A patch that was mended into shape may hide a plainer one of the same size.
+                is_harmful = bool(harmed_calls(self._ranker, best))
+                if searched_on or not (is_harmful or best.size > smallest):
                     break
-                searched_on, search.max_size = True, min(best.size + 1, self._options.max_edits)
-                search.advance(_RUNS_IN_DOUBT // (1 if harmed_calls(self._ranker, best, surely=True) else 8))
+                searched_on, search.max_size = True, min(best.size + is_harmful, self._options.max_edits)
+                in_doubt = best.size > smallest or harmed_calls(self._ranker, best, surely=True)
+                search.advance(_RUNS_IN_DOUBT // (1 if in_doubt else 8))
                 ranked = self._rank()
         return ranked
 

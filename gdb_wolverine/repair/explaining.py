@@ -59,7 +59,7 @@ def _trouble(ranker: Ranker, ending: Ending) -> str:
         return f"the code would crash: it {ending.fault.value}"
     if ending.lost:
         return "the code would leak memory"
-    return next((fact.complaint for fact in ranker.broken(ending) if fact.weight >= 1), "")
+    return next((fact.complaint for fact in ranker.broken(ending)), "")
 
 
 def question(ranker: Ranker, entries: Sequence[Ranked]) -> Question | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from gdb_wolverine.heap.snapshot import Region, Snapshot
@@ -17,7 +18,7 @@ from gdb_wolverine.ir.machine import Machine, Start
 from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.ir.program import Function, Part
 from gdb_wolverine.ir.runtime import Locals
-from gdb_wolverine.ir.statements import Stmt
+from gdb_wolverine.ir.statements import Return, Stmt
 from gdb_wolverine.repair.subjects import subject_calls
 from gdb_wolverine.repair.trials.facts import Fact, facts
 from gdb_wolverine.repair.trials.inputs import other_heaps
@@ -41,6 +42,10 @@ class Ending:
     facts: dict[Fact, bool] = field(default_factory=dict)
     form: Hashable = None  # equal where the caller could not tell two endings apart
 
+    @cached_property
+    def false_facts(self) -> list[Fact]:
+        return [fact for fact, holds in self.facts.items() if not holds]
+
 
 @dataclass(eq=False)
 class Call:
@@ -53,6 +58,11 @@ class Call:
     description: str = ""
     size: int = 0
     endings: dict[Hashable, Ending] = field(default_factory=dict)
+
+    @cached_property
+    def gives_result(self) -> bool:
+        """Some people declare a result and never return one."""
+        return any(isinstance(x, Return) and x.value for x in self.function.body.walk())
 
 
 @dataclass
@@ -100,6 +110,8 @@ class Inspector:
 
     def ending(self, machine: Machine, call: Call, returned: Any) -> Ending:
         """Of a machine that has just run this call."""
+        if returned is None and call.gives_result:
+            return Ending(FaultKind.UNINITIALISED, form="fault")
         memory, output = machine.memory, b"".join(machine.runtime.output)
         key = frozenset(memory.items()), frozenset(memory.freed), len(memory.areas), returned, output
         if key not in call.endings:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from math import log2
@@ -16,7 +17,7 @@ from gdb_wolverine.repair.families import identity, patch_of
 from gdb_wolverine.repair.inspection import Call, Ending, Inspector, Report
 from gdb_wolverine.repair.search import Changes
 from gdb_wolverine.repair.smells import smells
-from gdb_wolverine.repair.trials.facts import Fact
+from gdb_wolverine.repair.trials.calls import LIKELY, STRUCTURAL, Fact
 from gdb_wolverine.source.rendering import render
 from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.script import Waypoint
@@ -30,6 +31,7 @@ _ON_EXAMPLE = 2.0  # harm counts this much more on the user's own input
 _BAD_INPUT = 0.25  # and this much on an input that may break a precondition
 _SURPRISE = 0.12  # harm of a changed outcome on a path that the fault does not touch
 _CUT_OFF = 1.5  # for each statement that no call reaches any more
+_SKIPPED = 0.8  # for each that an example reached before it crashed, and no longer does
 _SIDE_EFFECT = 1.5  # for a changed result or output that nobody asserted
 _MARGIN = 2.5  # how far behind the best a patch can start and still be looked at
 _FEWEST_INSPECTED = 3
@@ -45,6 +47,7 @@ class Ranked:
     static: float  # the part of the score that needs no other input
     report: Report
     ran: frozenset[int]  # the statements that some call reaches
+    guesses: frozenset[Fact]  # what its outcomes on the examples suggest that the function is for
     harms: list[float] = field(default_factory=list)  # by call
     harm: float = 0.0
     surprises: int = 0
@@ -59,14 +62,12 @@ class Ranker:
     def __init__(self, replay: Replay, inspector: Inspector, poll: Callable[[], None]) -> None:
         self.replay, self.inspector, self._poll = replay, inspector, poll
         self.original = inspector.report(())
-        self.expected: set[Fact] = set()  # facts that some patch keeps on all the examples
+        self._rules: set[Fact] = set()
         self._static: dict[Hashable, float] = {}
         self._ranked: dict[Hashable, Ranked | None] = {}
-        self._badness: dict[Ending, float] = {}
         self._screened: set[tuple[Hashable, int]] = set()
         self._reachable = frozenset().union(*self.original.paths)
         self._least_smells = 0.0  # the most that a patch can gain by clearing them
-        self._smells: dict[str, float] = {}
         replay.machine.install({})
         self._failing = {script for script in replay.scripts if replay.runner.run(script, 0)}
 
@@ -100,18 +101,19 @@ class Ranker:
         worst = [index for index in worst if best.harms[index] and (key, index) not in self._screened]
         self._screened.update((key, index) for index in worst)
         endings = self.inspector.endings(patch_of(changes), worst)
-        return any(self._weight(i) * self.badness(end) < best.harms[i] for i, end in zip(worst, endings, strict=True))
+        return any(
+            self._weight(i) * self.badness(end, best.guesses) < best.harms[i]
+            for i, end in zip(worst, endings, strict=True)
+        )
 
-    def badness(self, ending: Ending) -> float:
+    def badness(self, ending: Ending, guesses: frozenset[Fact] = frozenset()) -> float:
         """From 0 to 1."""
         if ending.fault or ending.lost:
             return 1.0
-        if ending not in self._badness:
-            self._badness[ending] = min(sum(fact.weight for fact in self.broken(ending)), 1.0)
-        return self._badness[ending]
+        return min(sum(fact.weight for fact in self.broken(ending, guesses)), 1.0)
 
-    def broken(self, ending: Ending) -> list[Fact]:
-        return [fact for fact, holds in ending.facts.items() if not holds and fact in self.expected]
+    def broken(self, ending: Ending, guesses: frozenset[Fact] = frozenset()) -> list[Fact]:
+        return [fact for fact in ending.false_facts if fact in self._rules or fact in guesses]
 
     def is_suspect_input(self, index: int) -> bool:
         """Whether a generated call probably breaks a precondition: it is tiny, and the original crashes on it too."""
@@ -126,10 +128,9 @@ class Ranker:
     def _static_score(self, changes: Changes) -> float:
         program, score = self.replay.program, _bulk(changes)
         for name, function in edited_functions(program, patch_of(changes)).items():
-            if name not in self._smells:
-                self._smells[name] = smells(program.functions[name])
-            score += _SMELL * (smells(function) - self._smells[name])
-            self._least_smells = min(self._least_smells, -_SMELL * self._smells[name])
+            before = smells(program.functions[name])
+            score += _SMELL * (smells(function) - before)
+            self._least_smells = min(self._least_smells, -_SMELL * before)
         return score
 
     def _inspected(self, changes: Changes, static: float) -> Ranked | None:
@@ -147,22 +148,37 @@ class Ranker:
         finally:
             replay.runner.observer = None
         report = self.inspector.report(patch)
-        self._learn(report)
+        guesses = self._learn(report)
         ran = frozenset().union(*report.paths) - {NEW}
         self._reachable |= ran
         static += min(_DRIFT * drift, _MOST_DRIFT)
         static += _SIDE_EFFECT * any(map(_has_side_effect, self.inspector.calls, self.original.endings, report.endings))
-        return Ranked(changes, patch, static, report, ran)
+        static += _SKIPPED * min(self._skipped(report), 4)
+        return Ranked(changes, patch, static, report, ran, guesses)
 
-    def _learn(self, report: Report) -> None:
+    def _skipped(self, report: Report) -> int:
+        """How many statements that ran before an example crashed no longer run in it: a crash is mended, not dodged."""
+        rows = zip(self.inspector.calls, self.original.endings, self.original.paths, report.paths, strict=True)
+        return max(
+            (len(before - after) for call, ending, before, after in rows if call.script and ending.fault), default=0
+        )
+
+    def _learn(self, report: Report) -> frozenset[Fact]:
+        """Note the structure's rules that the examples show, and give the guesses that this patch must live up to.
+
+        Guesses are not shared, or a wrong patch could hold a right one to its own accidents.
+        """
         seen = [end.facts for call, end in zip(self.inspector.calls, report.endings, strict=True) if call.script]
-        true = {fact for facts in seen for fact, holds in facts.items() if holds}
-        kept = true - {fact for facts in seen for fact, holds in facts.items() if not holds}
-        if not kept <= self.expected:
-            self.expected |= kept
-            self._badness.clear()
+        true = Counter(fact for facts in seen for fact, holds in facts.items() if holds)
+        false = Counter(fact for facts in seen for fact, holds in facts.items() if not holds)
+        rules = {fact for fact in true if fact.weight >= STRUCTURAL}
+        if not rules <= self._rules:
+            self._rules |= rules
             for entry in filter(None, self._ranked.values()):
                 entry.harms = []
+        return frozenset(
+            fact for fact in true if not false[fact] or (fact.weight >= LIKELY and true[fact] > false[fact])
+        )
 
     def _rescored(self) -> list[Ranked]:
         ranked = [entry for entry in self._ranked.values() if entry]
@@ -171,7 +187,9 @@ class Ranker:
             if not entry.harms:
                 endings, before = entry.report.endings, self.original.endings
                 untouched = self._untouched_calls() if untouched is None else untouched
-                entry.harms = [self._weight(index) * self.badness(ending) for index, ending in enumerate(endings)]
+                entry.harms = [
+                    self._weight(index) * self.badness(ending, entry.guesses) for index, ending in enumerate(endings)
+                ]
                 self._discount_hardening(entry)
                 entry.harm = sum(entry.harms)
                 entry.surprises = sum(endings[index].form != before[index].form for index in untouched)

@@ -52,7 +52,7 @@ def mend(search: Search, ranker: Ranker, best: Ranked) -> None:
         calls = [call for call in calls if exit_point(call.function) in search.replay.watched]
         if not calls:
             continue
-        node, scripts = search.node(rest), [_script(ranker, call) for call in calls[:_MOST_HARMED_CALLS]]
+        node, scripts = search.node(rest), [_script(ranker, best, call) for call in calls[:_MOST_HARMED_CALLS]]
         examples = [script for script, _, _ in node.runs]
         failing = [passed for _, score, passed in node.runs if score]
         for cost, family in search.families_of(node):
@@ -84,16 +84,16 @@ def _offer(search: Search, node: Node, family: Family, outcome: Outcome, example
 
 
 class _Harmless(Goal):
-    def __init__(self, ranker: Ranker, call: Call) -> None:
-        self._ranker, self._call = ranker, call
+    def __init__(self, ranker: Ranker, best: Ranked, call: Call) -> None:
+        self._ranker, self._guesses, self._call = ranker, best.guesses, call
 
     def mismatches(self, machine: Machine) -> list[Mismatch]:
         returned = returned_value(machine, len(self._call.start.frames))
         ending = self._ranker.inspector.ending(machine, self._call, returned)
-        return [Mismatch(None)] if self._ranker.badness(ending) >= 0.5 else []
+        return [Mismatch(None)] if self._ranker.badness(ending, self._guesses) >= 0.5 else []
 
 
-def _script(ranker: Ranker, call: Call) -> Script:
+def _script(ranker: Ranker, best: Ranked, call: Call) -> Script:
     depth = len(call.start.frames)
-    waypoint = Waypoint(Returns(depth), exit_point(call.function), depth, 1, _Harmless(ranker, call))
+    waypoint = Waypoint(Returns(depth), exit_point(call.function), depth, 1, _Harmless(ranker, best, call))
     return Script(Example(call.start.snapshot), call.start, [waypoint], call.fuel)

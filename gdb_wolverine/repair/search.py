@@ -22,6 +22,7 @@ from gdb_wolverine.ir.statements import Declare
 from gdb_wolverine.repair.families import Change, Family, identity, patch_of
 from gdb_wolverine.repair.results import Options
 from gdb_wolverine.repair.sites import Passage
+from gdb_wolverine.repair.smells import smells
 from gdb_wolverine.repair.space import Space
 from gdb_wolverine.repair.survey import Surveyor
 from gdb_wolverine.repair.sweeping import FAILED_EXAMPLE, Outcome, Sweeper
@@ -31,7 +32,12 @@ from gdb_wolverine.spec.script import Script
 
 Changes = tuple[Change, ...]
 
-_PER_EDIT = 3.5
+_PER_EDIT = 4.0
+_FIRST_EDIT = 1.0  # about what the cheapest further edit costs
+_NEARER = 2.5  # reward for any progress that is new
+_WORSE = 0.8
+_SMELL = 1.5
+_CUT_OFF = 0.4  # for each place that the runs no longer pass
 _PROGRESS = 6.0  # reward for dividing the score by e
 _SAME_OUTCOME = 1.0  # times the log of how many siblings ended alike
 _ALTERNATIVES = 6  # members of a class that meets the assertions that are offered for ranking
@@ -91,11 +97,22 @@ class Search:
                 changes = (*node.changes, family.change(term))
                 if identity(changes) in self._nodes:
                     continue
-                node = self.node(changes, priority - 1)
+                parent, node = node, self.node(changes, priority - _FIRST_EDIT)
+                node.priority += self._oddness(parent, node)
+                self._schedule(node)
+                continue
             self._take_turn(node, priority)
             self._schedule(node)
         for entry in too_large:
             heappush(self._queue, entry)
+
+    def _oddness(self, parent: Node, node: Node) -> float:
+        """An edit can seem to help merely by switching code off."""
+        passed = [set().union(*(passages for _, _, passages in each.runs)) for each in (parent, node)]
+        name = node.changes[-1].edits[0].function
+        before = parent.edited.get(name) or self.replay.program.functions[name]
+        smell = smells(node.edited[name]) - smells(before)
+        return _SMELL * max(smell, -1) + _CUT_OFF * min(max(len(passed[0]) - len(passed[1]), 0), 6)
 
     def node(self, changes: Changes, priority: float = 0) -> Node:
         key = identity(changes)
@@ -182,8 +199,10 @@ class Search:
             self._outcomes[likeness] += 1
         if score < node.score and not alike:
             self._helpful.setdefault(family, _HELPFUL + family.rank / 4)
-        progress = log(min(score, node.score * 1.15) / node.score)
-        priority = node.priority + family.cost + _PER_EDIT + _PROGRESS * progress + _SAME_OUTCOME * log(1 + alike) + 1
+        reward = (
+            -_WORSE if is_worse else _PROGRESS * log(node.score / score) + _NEARER * (score < node.score) / (1 + alike)
+        )
+        priority = node.priority + family.cost + _PER_EDIT - reward + _SAME_OUTCOME * log(1 + alike) + _FIRST_EDIT
         for rank, term in enumerate(outcome.terms[: 1 if is_worse else 3] or (None,)):
             extra = (term.cost if term else 0) + rank
             heappush(self._queue, (priority + extra, next(self._serial), node, family, term))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.expressions import Assign, Increment, Var, Variable, is_pure
@@ -11,12 +12,12 @@ from gdb_wolverine.ir.program import Function
 from gdb_wolverine.repair.style import operands_of
 
 
+@lru_cache(maxsize=256)
 def smells(function: Function) -> float:
     """Values that nothing reads, variables read before they are set, stores that do nothing, loops that stand still."""
     liveness = Liveness(function)
     statements = list(function.body.walk())
-    read = {variable for x in statements for root in x.expressions for variable in variables_read(root)}
-    count = sum(variable not in read for variable in function.variables) * 1.0
+    count: float = len(neglected(function))
     for statement in statements:
         live = liveness.after[statement]
         if (
@@ -38,6 +39,13 @@ def smells(function: Function) -> float:
         elif isinstance(statement, s.Loop):
             count += _standstills(statement)
     return count + 0.4 * len(_assigned(function.body) & set(function.parameters))
+
+
+@lru_cache(maxsize=32)
+def neglected(function: Function) -> set[Variable]:
+    """The locals and parameters that nothing reads: a sign that something else is read in their place."""
+    roots = (root for statement in function.body.walk() for root in statement.expressions)
+    return set(function.variables).difference(*map(variables_read, roots))
 
 
 def _assigned(statement: s.Stmt) -> set[Variable]:

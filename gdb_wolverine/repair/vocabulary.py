@@ -13,12 +13,14 @@ from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir.flow import Scope
 from gdb_wolverine.ir.program import Function
 from gdb_wolverine.repair.renaming import renamed_variables
+from gdb_wolverine.repair.smells import neglected
 from gdb_wolverine.repair.style import OPPOSITE, Style, is_logical, tests_of
 
 _MOST_HOPS = 2
 _MOST_TERMS = 60  # of one type
 _HOP = 0.7
 _FAMILIAR = 0.5  # off an expression that the function already has
+_NEGLECTED = 0.4  # off a variable that nothing reads
 _STRANGE_GLOBAL = 0.5
 _STRANGE_CONSTANT = 1.5
 
@@ -100,7 +102,7 @@ class Vocabulary:
 
         def add(expr: e.Expr, cost: float, hops: int) -> None:
             familiar = self.is_familiar(expr)
-            term = Term(max(cost - _FAMILIAR * familiar, 0), expr)
+            term = Term(cost - _FAMILIAR * familiar, expr)
             if expr.key in found and found[expr.key].cost <= term.cost:
                 return
             found[expr.key] = term
@@ -110,7 +112,10 @@ class Vocabulary:
 
         for variable in self.variables:
             name = e.Var(variable)
-            add(name, _FAMILIAR + _STRANGE_GLOBAL * (variable.slot is None and not self.is_familiar(name)), 0)
+            if variable in neglected(self.function):
+                add(name, _FAMILIAR * self.is_familiar(name) - _NEGLECTED, 0)
+            else:
+                add(name, _FAMILIAR + _STRANGE_GLOBAL * (variable.slot is None and not self.is_familiar(name)), 0)
         for node in self._written.values():
             if e.is_place(node) and node.key not in found and e.is_pure(node) and self.can_name(node):
                 add(node, _HOP + _FAMILIAR, _MOST_HOPS - 1)
@@ -208,7 +213,7 @@ class Vocabulary:
 
 
 _AGAINST_CONSTANTS = (
-    (1.1, "==", 0), (1.3, ">", 0), (1.4, "!=", 0), (1.4, "<", 0), (1.5, "<=", 0), (1.7, ">=", 0),
+    (1.0, "==", 0), (1.1, ">", 0), (1.2, "!=", 0), (1.4, "<", 0), (1.5, "<=", 0), (1.7, ">=", 0),
     (1.6, "==", 1), (1.7, ">", 1),
 )  # fmt: skip
 

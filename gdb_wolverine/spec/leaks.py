@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from gdb_wolverine.heap.snapshot import Region, Snapshot
-from gdb_wolverine.heap.types import Pointer, leaves
+from gdb_wolverine.heap.types import CType, Pointer, leaves
 from gdb_wolverine.ir.expressions import Assign, Call, Expr, Var
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.memory import NULL_PAGE, size_of
@@ -18,7 +17,8 @@ from gdb_wolverine.spec.binding import frame_point
 class Ownership:
     """What the caller of one call can still reach after it.
 
-    That is the globals, the result, and each argument but one that the result replaces, as in `list = drop(list)`.
+    That is the globals, the result, and each argument but one that is destroyed, or that the result replaces
+    as in `list = drop(list)`.
     """
 
     replaced: frozenset[int]
@@ -87,12 +87,16 @@ def _replaced_by_result(program: Program, start: Snapshot, depth: int) -> tuple[
     """The positions of the arguments that the result replaces, and the global that receives it."""
     function = program.functions[start.frames[depth - 1].function]
     returns = function.signature.returns
+    relinks, freed = _relinks(program, function), _freed_types(program, function)
+    if freed and not relinks and returns not in freed:
+        # A function that frees nodes and mends no link is there to destroy what it is given.
+        return frozenset(i for i, parameter in enumerate(function.parameters) if parameter.type in freed), ""
     alike = frozenset(
         i for i, p in enumerate(function.parameters) if p.type == returns and isinstance(returns, Pointer)
     )
     if not alike:
         return frozenset(), ""
-    only_looks = not _changes_links(program, function)
+    only_looks = not relinks and not freed
     if depth < 2 or start.frames[depth - 2].function not in program.functions:
         return frozenset() if only_looks else alike, ""
     point = frame_point(program, start, depth - 2)
@@ -112,11 +116,15 @@ def _is_only_holder(start: Snapshot, depth: int, parameter: str) -> bool:
     return sum(value in values for value in start.cells.values()) <= 2
 
 
-@lru_cache(maxsize=64)
-def _changes_links(program: Program, function: Function) -> bool:
-    def is_change(node: Expr) -> bool:
-        if isinstance(node, Assign):
-            return isinstance(node.type, Pointer) and not isinstance(node.target, Var)
-        return isinstance(node, Call) and node.name == "free"
+def _relinks(program: Program, function: Function) -> bool:
+    stores = (node for node in _expressions(program, function) if isinstance(node, Assign))
+    return any(isinstance(store.type, Pointer) and not isinstance(store.target, Var) for store in stores)
 
-    return any(is_change(node) for reached in program.reachable(function.name) for node in reached.expressions())
+
+def _freed_types(program: Program, function: Function) -> set[CType]:
+    calls = (node for node in _expressions(program, function) if isinstance(node, Call) and node.name == "free")
+    return {argument.type for call in calls for argument in call.arguments}
+
+
+def _expressions(program: Program, function: Function) -> Iterator[Expr]:
+    return (node for reached in program.reachable(function.name) for node in reached.expressions())
