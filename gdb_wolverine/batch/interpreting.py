@@ -11,14 +11,10 @@ from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.ir.control import Instrument
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.effects import Effect, Recordings
-from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.ir.machine import MAX_STEPS, Ending, Machine
 from gdb_wolverine.ir.memory import AREA_SHIFT
 from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.ir.program import Point, Program
-
-# Sanitizers do not see the first, and take seconds over the second.
-_BEYOND_SANITIZERS = (FaultKind.UNINITIALISED.value, FaultKind.ENDLESS.value)
 
 
 class Interpreter:
@@ -73,10 +69,3 @@ def recordings_of(drawn: Iterable[int]) -> Recordings:
     """What lets a replay draw the same random numbers."""
     effects = [Effect(number) for number in drawn]
     return {"rand": effects, "srand": [Effect()]} if effects else {}
-
-
-def shows_natively(behaviour: Behaviour, reference: Behaviour) -> bool:
-    """Whether a build with sanitizers should fall short too. LeakSanitizer misses what a stale pointer holds."""
-    if behaviour.fault:
-        return behaviour.fault not in _BEYOND_SANITIZERS
-    return (behaviour.output, behaviour.status) != (reference.output, reference.status)

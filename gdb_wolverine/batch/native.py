@@ -9,7 +9,7 @@ import shutil
 import signal
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gdb_wolverine.batch.behaviour import Behaviour
@@ -19,6 +19,7 @@ from gdb_wolverine.errors import WolverineError
 
 # Without -no-pie, an older libasan crashes now and then on kernels that randomise more address bits.
 _FLAGS = ("-O0", "-w", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-pie", "-no-pie")
+_TOO_LONG = "runs for over"
 _COMPILER_SECONDS = 20
 _COMPILER_BYTES = 2048 * MEGABYTE
 
@@ -59,11 +60,14 @@ class Executable:
 
     def behaviour(self, row: Row) -> Behaviour:
         if row not in self._seen:
-            self._seen[row] = self._run(row)
+            self._seen[row] = self._run(row, self._limits)
         return self._seen[row]
 
-    def _run(self, row: Row) -> Behaviour:
-        limits = self._limits
+    def ends_within(self, row: Row, seconds: float) -> bool:
+        brief = replace(self._limits, run_seconds=min(seconds, self._limits.run_seconds))
+        return not self._run(row, brief).fault.startswith(_TOO_LONG)
+
+    def _run(self, row: Row, limits: Limits) -> Behaviour:
         # exitcode=0 lets a program that leaks flush its output and keep its own status.
         sanitizing = (
             "exitcode=0:symbolize=0:detect_stack_use_after_return=1:"
@@ -108,7 +112,7 @@ def _fault(ending: Ending, limits: Limits) -> str:
         what = re.sub(r" 0x[0-9a-f]+", "", undefined[2])
         return f"has undefined behaviour at line {undefined[1]} ({what})"
     if ending.status is None:
-        return f"runs for over {limits.run_seconds:g} s"
+        return f"{_TOO_LONG} {limits.run_seconds:g} s"
     if ending.status == -signal.SIGXFSZ:
         return f"writes over {limits.output_megabytes} MB"
     if ending.status < 0:

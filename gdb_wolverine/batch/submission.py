@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
 from gdb_wolverine.batch.behaviour import Behaviour
 from gdb_wolverine.batch.habits import PRECONDITIONS, VALUE_HABITS
-from gdb_wolverine.batch.interpreting import Interpreter, shows_natively
+from gdb_wolverine.batch.interpreting import Interpreter
 from gdb_wolverine.batch.lessons import Lessons
 from gdb_wolverine.batch.more_rows import shorter_rows
 from gdb_wolverine.batch.native import Executable
 from gdb_wolverine.batch.reference import Probe, Reference, load
 from gdb_wolverine.batch.rows import Row
 from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.source.rendering import render
 
 _SHORTENINGS = 30  # tried in a row before a failing input counts as smallest
+_PATIENCE = 0.4  # seconds that a built program gets to show that it is slow, not endless
+_STEPS_OF_A_SMALL_RUN = 2000
 
 
 @dataclass(frozen=True)
@@ -90,18 +93,29 @@ class Submission:
         return shortfall
 
     def _confirmed_shortfalls(self, probes: Sequence[Probe]) -> Iterator[Shortfall]:
-        """Where a build can confirm what the interpreter finds, it must."""
         excused = False
         for found in self.interpreted_shortfalls(probes):
             if excused and found.is_excusable:
                 continue
-            if not shows_natively(found.behaviour, found.probe.expected) or self._native_shortfall(found.probe, ()):
+            if self._is_real(found):
                 excused = True
                 yield found
             elif len(self._misread) < len(self.reference.native_probes):
                 self._misread.add(found.probe.row)
             else:
                 self._misread.update(probe.row for probe in probes)
+
+    def _is_real(self, found: Shortfall) -> bool:
+        """Where the built program can confirm what the interpreter finds, it must."""
+        probe, behaviour = found.probe, found.behaviour
+        # Sanitizers see no uninitialised value, and no leak that a stale pointer still holds.
+        only_leaks = not replace(behaviour, leaks=0).complaint(probe.expected)
+        if (only_leaks or behaviour.fault == FaultKind.UNINITIALISED.value) and not self.unmodelled:
+            return True
+        patience = _PATIENCE * (1 + probe.steps / _STEPS_OF_A_SMALL_RUN)
+        if behaviour.fault == FaultKind.ENDLESS.value and not self._build(()).ends_within(probe.row, patience):
+            return True
+        return self._native_shortfall(probe, ()) is not None
 
     def _native_shortfall(self, probe: Probe, patch: Patch) -> Shortfall | None:
         expected = self.reference.natively(probe)

@@ -75,6 +75,13 @@ def test_other_names_fields_and_algorithms_are_repaired_in_their_own_terms(desk)
     assert (desk.folder / "ann/list.c").read_text() == LOSES_THE_LIST
 
 
+def test_right_files_that_the_interpreter_cannot_follow_are_not_accused(desk):
+    slow = doing_first("for (int i = 0; i < 1000000; i++) cells = NULL;")
+    unmodelled = doing_first('int one; fscanf(popen("echo 1", "r"), "%d", &one); if (one != 1) return 1;')
+    reports = desk.reports({"slow.c": slow, "unmodelled.c": unmodelled})
+    assert [report["status"] for report in reports.values()] == ["already right"] * 2
+
+
 def test_a_fault_that_no_given_row_shows_is_found_unless_that_is_switched_off(desk):
     (report,) = desk.reports({"a.c": STOPS_AT_THE_FIRST}).values()
     assert (report["status"], report["input_is_generated"]) == ("repaired", True)
