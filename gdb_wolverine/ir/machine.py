@@ -27,6 +27,7 @@ from gdb_wolverine.ir.statements import Stmt
 MAX_STEPS = 200_000
 MAX_DEPTH = 1_000
 _PYTHON_FRAMES_PER_CALL = 12
+_SPARE_STEPS = 1_000
 _ABSENT_GLOBALS = 1 << 58
 
 
@@ -196,13 +197,15 @@ class Machine:
         """Of expressions that change nothing, in mid-run, and None for each that faults."""
         runtime, found = self.runtime, []
         depth, fuel = len(runtime.frames), runtime.fuel
+        runtime.fuel += _SPARE_STEPS
         for code in codes:
             try:
                 found.append(code(frame))
             except FAULTS:
                 found.append(None)
                 del runtime.frames[depth:]
-            runtime.fuel = fuel
+                runtime.fuel = fuel + _SPARE_STEPS
+        runtime.fuel = fuel
         return found
 
     @contextmanager

@@ -28,8 +28,8 @@ from gdb_wolverine.spec.replay import Replay
 # The search and the solver take turns: so many runs for one, then so much effort for the other.
 _TURNS = ((8_000, 2_000), (60_000, 10_000))
 _LAST_TURN = 400_000
-_SINGLE_EDITS = 6.0  # all single edits up to this cost are tried before a larger patch is offered
-_RIVAL_EDITS = 4.2  # and up to this before a single one is
+_SINGLE_EDITS = 5.0  # all single edits up to this cost are tried before a patch of two is offered
+_RIVAL_EDITS = 4.2  # and up to this before any other is
 _RUNS_AFTER_CONFLICT = 30_000
 _ROUNDS = 3
 _RUNS_IN_DOUBT = 8_000
@@ -112,7 +112,7 @@ class _Attempt:
         search = self._search
         smallest = min(sum(change.size for change in changes) for changes in search.solutions.values())
         search.max_size = smallest
-        search.complete(search.root, _SINGLE_EDITS if smallest > 1 else _RIVAL_EDITS)
+        search.complete(search.root, _SINGLE_EDITS if smallest == 2 else _RIVAL_EDITS)
         if smallest > 1:
             search.advance(search.runs // 4)
         vary(search, next(iter(search.solutions.values())))

@@ -29,6 +29,9 @@ class Change(NamedTuple):
         return any(isinstance(edit, Insert) for edit in self.edits)
 
 
+Changes = tuple[Change, ...]
+
+
 @dataclass(eq=False)
 class Family:
     """`make` gives the edits for what fills the hole. With no `terms` there is no hole."""

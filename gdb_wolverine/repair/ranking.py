@@ -9,13 +9,12 @@ from math import log2
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.types import Pointer
-from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.edits import Delete, Patch
 from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.ir.patching import edited_functions
 from gdb_wolverine.ir.statements import NEW
-from gdb_wolverine.repair.families import identity, patch_of
+from gdb_wolverine.repair.families import Changes, identity, patch_of
 from gdb_wolverine.repair.inspection import Call, Ending, Inspector, Report
-from gdb_wolverine.repair.search import Changes
 from gdb_wolverine.repair.smells import smells
 from gdb_wolverine.repair.trials.calls import LIKELY, STRUCTURAL, Fact
 from gdb_wolverine.source.rendering import render
@@ -46,7 +45,7 @@ class Ranked:
     patch: Patch
     static: float  # the part of the score that needs no other input
     report: Report
-    ran: frozenset[int]  # the statements that some call reaches
+    ran: set[int]  # the statements that some call reaches
     guesses: frozenset[Fact]  # what its outcomes on the examples suggest that the function is for
     harms: list[float] = field(default_factory=list)  # by call
     harm: float = 0.0
@@ -149,18 +148,20 @@ class Ranker:
             replay.runner.observer = None
         report = self.inspector.report(patch)
         guesses = self._learn(report)
-        ran = frozenset().union(*report.paths) - {NEW}
+        deleted = {edit.statement for edit in patch if isinstance(edit, Delete)}  # paid for already
+        ran = deleted.union(*report.paths) - {NEW}
         self._reachable |= ran
         static += min(_DRIFT * drift, _MOST_DRIFT)
         static += _SIDE_EFFECT * any(map(_has_side_effect, self.inspector.calls, self.original.endings, report.endings))
-        static += _SKIPPED * min(self._skipped(report), 4)
+        static += _SKIPPED * min(self._skipped(report, deleted), 4)
         return Ranked(changes, patch, static, report, ran, guesses)
 
-    def _skipped(self, report: Report) -> int:
+    def _skipped(self, report: Report, deleted: set[int]) -> int:
         """How many statements that ran before an example crashed no longer run in it: a crash is mended, not dodged."""
         rows = zip(self.inspector.calls, self.original.endings, self.original.paths, report.paths, strict=True)
         return max(
-            (len(before - after) for call, ending, before, after in rows if call.script and ending.fault), default=0
+            (len(before - after - deleted) for call, ending, before, after in rows if call.script and ending.fault),
+            default=0,
         )
 
     def _learn(self, report: Report) -> frozenset[Fact]:
@@ -197,7 +198,7 @@ class Ranker:
         for entry in ranked:
             avoidable = max(entry.harm - unavoidable, 0) + _SURPRISE * min(entry.surprises, 3)
             cut_off = len(self._reachable) - len(entry.ran)
-            entry.score = entry.static + _HARM * log2(1 + avoidable) + _CUT_OFF * min(cut_off, 3)
+            entry.score = entry.static + _HARM * log2(1 + avoidable) + _CUT_OFF * min(cut_off, 6)
         return sorted(ranked, key=lambda entry: round(entry.score, 6))
 
     def _discount_hardening(self, entry: Ranked) -> None:

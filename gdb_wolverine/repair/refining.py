@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from gdb_wolverine.ir.machine import Machine
-from gdb_wolverine.repair.families import Change, Family
+from gdb_wolverine.repair.agenda import Node
+from gdb_wolverine.repair.families import Change, Changes, Family
 from gdb_wolverine.repair.inspection import Call
 from gdb_wolverine.repair.ranking import Ranked, Ranker
-from gdb_wolverine.repair.search import Changes, Node, Search
+from gdb_wolverine.repair.search import Search
 from gdb_wolverine.repair.sweeping import Outcome
 from gdb_wolverine.spec.assertions import Example, Returns
 from gdb_wolverine.spec.goals import Goal, Mismatch
@@ -54,15 +55,12 @@ def mend(search: Search, ranker: Ranker, best: Ranked) -> None:
             continue
         node, scripts = search.node(rest), [_script(ranker, best, call) for call in calls[:_MOST_HARMED_CALLS]]
         examples = [script for script, _, _ in node.runs]
-        failing = [passed for _, score, passed in node.runs if score]
         for cost, family in search.families_of(node):
             if cost > _MENDING_COST:
                 break
-            if node.size + family.size > search.options.max_edits or any(
-                p.isdisjoint(family.passages) for p in failing
-            ):
+            if node.size + family.size > search.options.max_edits or not node.could_finish(family):
                 continue
-            order = [*examples, *scripts] if failing else [*scripts, *examples]
+            order = [*examples, *scripts] if node.score else [*scripts, *examples]
             for variant, outcome in list(search.sweep(node, family, order, 0)):
                 if outcome.score == 0:
                     _offer(search, node, variant, outcome, examples)

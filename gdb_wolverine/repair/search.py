@@ -1,7 +1,7 @@
 """Best-first search over patches.
 
 A node is a patch that does not yet meet the assertions. It tries one more edit at a time, likeliest first, and the
-nodes take turns by the cost of their edits less a reward for how near their runs have come. Work is counted in runs,
+nodes take turns as the agendas say. Work is counted in runs,
 not seconds, so the same assertions always give the same patch.
 """
 
@@ -10,58 +10,28 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
-from heapq import heappop, heappush, merge
-from itertools import count
-from math import log
+from heapq import merge
 from operator import itemgetter
 
 from gdb_wolverine.ir.edits import Edit, Guard, Insert, Move, Replace, Swap
 from gdb_wolverine.ir.patching import EditConflict, Outline, edited_functions
-from gdb_wolverine.ir.program import Function, Part
+from gdb_wolverine.ir.program import Part
 from gdb_wolverine.ir.statements import Declare
-from gdb_wolverine.repair.families import Change, Family, identity, patch_of
+from gdb_wolverine.repair.agenda import TEMPERS, Agenda, Node, Task
+from gdb_wolverine.repair.families import Changes, Family, identity, patch_of
 from gdb_wolverine.repair.results import Options
-from gdb_wolverine.repair.sites import Passage
 from gdb_wolverine.repair.smells import smells
 from gdb_wolverine.repair.space import Space
 from gdb_wolverine.repair.survey import Surveyor
 from gdb_wolverine.repair.sweeping import FAILED_EXAMPLE, Outcome, Sweeper
-from gdb_wolverine.repair.vocabulary import Term
 from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.script import Script
 
-Changes = tuple[Change, ...]
-
-_PER_EDIT = 4.0
-_FIRST_EDIT = 1.0  # about what the cheapest further edit costs
-_NEARER = 2.5  # reward for any progress that is new
-_WORSE = 0.8
 _SMELL = 1.5
 _CUT_OFF = 0.4  # for each place that the runs no longer pass
-_PROGRESS = 6.0  # reward for dividing the score by e
-_SAME_OUTCOME = 1.0  # times the log of how many siblings ended alike
 _ALTERNATIVES = 6  # members of a class that meets the assertions that are offered for ranking
-_HELPFUL = 0.3  # what an edit costs to try once it has helped elsewhere
-_MOST_HELPFUL = 40
-_TURN = 0.3  # how far a node may run past the next one's priority
+_MOST_HELPFUL = 60
 _SURVEY_RUNS = 25  # what opening a node costs, in runs
-
-
-class Node:
-    def __init__(self, changes: Changes, priority: float) -> None:
-        self.changes, self.priority = changes, priority
-        self.size = sum(change.size for change in changes)
-        self.cost = sum(change.cost for change in changes)
-        self.edited: dict[str, Function] = {}
-        self.outlines: dict[str, Outline] = {}
-        self.runs: list[tuple[Script, int, set[Passage]]] = []  # with its score; those that fail come first
-        self.score = 0
-        self.functions: list[str] = []  # that its runs reach and that may be edited
-        self.wanted: list[tuple[float, Family]] = []
-        self.completed = -1.0
-        self.families: Iterator[tuple[float, Family]] = iter(())
-        self.next: tuple[float, Family] | None = None
-        self.tried: set[Family] = set()
 
 
 class Search:
@@ -73,12 +43,12 @@ class Search:
         self.max_size = options.max_edits
         self.deepest = 1  # the most edits tried together
         self._nodes: dict[frozenset[Hashable], Node] = {}
-        self._queue: list[tuple[float, int, Node, Family | None, Term | None]] = []
-        self._serial = count()
         self._outcomes: Counter[tuple[int, int, int]] = Counter()
-        self._helpful: dict[Family, float] = {}  # that have brought some node nearer, with how soon to try them
+        self._helpful: list[Family] = []  # they have brought some node nearer, so every node tries them first
+        self._agendas = [Agenda(temper) for temper in TEMPERS]
         self.root = self.node(())
-        self._schedule(self.root)
+        for agenda in self._agendas:
+            agenda.admit(self.root, 0)
 
     @property
     def runs(self) -> int:
@@ -87,24 +57,26 @@ class Search:
     def advance(self, runs: int, until_found: bool = False) -> None:
         """Work for about this many runs."""
         end, known = self.runs + runs, len(self.solutions)
-        too_large = []
-        while self._queue and self.runs < end and not (until_found and len(self.solutions) > known):
-            priority, _, node, family, term = entry = heappop(self._queue)
-            if node.size + (family.size if family else 0) >= self.max_size:
-                too_large.append(entry)
-                continue
-            if family:
-                changes = (*node.changes, family.change(term))
-                if identity(changes) in self._nodes:
-                    continue
-                parent, node = node, self.node(changes, priority - _FIRST_EDIT)
-                node.priority += self._oddness(parent, node)
-                self._schedule(node)
-                continue
-            self._take_turn(node, priority)
-            self._schedule(node)
-        for entry in too_large:
-            heappush(self._queue, entry)
+        too_large: list[tuple[Agenda, Task]] = []
+        while self.runs < end and not (until_found and len(self.solutions) > known):
+            agenda = min((each for each in self._agendas if each), key=lambda each: each.spent, default=None)
+            if agenda is None:
+                break
+            task, before = agenda.pop(), self.runs
+            if task.node.size + (task.family.size if task.family else 0) >= self.max_size:
+                too_large.append((agenda, task))
+            elif task.family:
+                self._branch(agenda, task, task.family)
+            else:
+                self._take_turn(agenda, task)
+            agenda.spent += self.runs - before
+        for agenda, task in too_large:
+            agenda.restore(task)
+
+    def _branch(self, agenda: Agenda, task: Task, family: Family) -> None:
+        node = self.node((*task.node.changes, family.change(task.term)))
+        if node not in agenda.standing:
+            agenda.admit(node, task.priority + self._oddness(task.node, node))
 
     def _oddness(self, parent: Node, node: Node) -> float:
         """An edit can seem to help merely by switching code off."""
@@ -114,27 +86,32 @@ class Search:
         smell = smells(node.edited[name]) - smells(before)
         return _SMELL * max(smell, -1) + _CUT_OFF * min(max(len(passed[0]) - len(passed[1]), 0), 6)
 
-    def node(self, changes: Changes, priority: float = 0) -> Node:
+    def node(self, changes: Changes) -> Node:
         key = identity(changes)
         if key not in self._nodes:
-            node = self._nodes[key] = Node(changes, priority)
+            node = self._nodes[key] = Node(changes)
             self._open(node)
         return self._nodes[key]
 
-    def _take_turn(self, node: Node, priority: float) -> None:
-        """Try the node's further edits until another node is more promising."""
+    def _take_turn(self, agenda: Agenda, task: Task) -> None:
+        """Try the node's further edits until something else is more promising."""
+        node, known = task.node, len(self.solutions)
         self.deepest = max(self.deepest, node.size + 1)
-        queue, known = self._queue, len(self.solutions)
-        while node.next and len(self.solutions) == known:
-            if node.priority + node.next[0] > max(queue[0][0] if queue else priority, priority) + _TURN:
-                break
+        for family in self._helpful[node.helpful_seen : _MOST_HELPFUL]:
+            self._extend(node, family)
+        node.helpful_seen = len(self._helpful)
+        while node.next and len(self.solutions) == known and agenda.is_still_first(task, node.next[0]):
             family = node.next[1]
             node.next = next(node.families, None)
-            size = node.size + family.size
-            if size <= self.options.max_edits and family not in node.tried:
-                node.tried.add(family)
-                self._try(node, family, is_last=size == self.options.max_edits)
+            self._extend(node, family)
+        agenda.schedule(node)
         self._poll()
+
+    def _extend(self, node: Node, family: Family) -> None:
+        size = node.size + family.size
+        if size <= self.options.max_edits and family not in node.tried:
+            node.tried.add(family)
+            self._try(node, family, is_last=size == self.options.max_edits)
 
     def complete(self, node: Node, up_to: float) -> None:
         """Look only for edits that make the node's patch meet the assertions, and leave its turn as it was."""
@@ -173,6 +150,8 @@ class Search:
         self._poll()
 
     def _try(self, node: Node, family: Family, is_last: bool) -> None:
+        if is_last and not node.could_finish(family):
+            return
         scripts, untouched, failing = [], 0, 0
         for script, score, passed in node.runs:
             if passed.isdisjoint(family.passages):
@@ -180,7 +159,7 @@ class Search:
             else:
                 scripts.append(script)
                 failing += score
-        if not failing or (untouched and is_last):
+        if not failing:
             return
         for variant, outcome in self.sweep(node, family, scripts, 0 if is_last else failing):
             score = outcome.score + untouched
@@ -191,25 +170,15 @@ class Search:
                 self._postpone(node, variant, outcome, score)
 
     def _postpone(self, node: Node, family: Family, outcome: Outcome, score: int) -> None:
-        is_worse = score > node.score
         alike = 0
-        if not is_worse:
+        if score <= node.score:
             likeness = node.size, score, outcome.fingerprint
             alike = self._outcomes[likeness]
             self._outcomes[likeness] += 1
-        if score < node.score and not alike:
-            self._helpful.setdefault(family, _HELPFUL + family.rank / 4)
-        reward = (
-            -_WORSE if is_worse else _PROGRESS * log(node.score / score) + _NEARER * (score < node.score) / (1 + alike)
-        )
-        priority = node.priority + family.cost + _PER_EDIT - reward + _SAME_OUTCOME * log(1 + alike) + _FIRST_EDIT
-        for rank, term in enumerate(outcome.terms[: 1 if is_worse else 3] or (None,)):
-            extra = (term.cost if term else 0) + rank
-            heappush(self._queue, (priority + extra, next(self._serial), node, family, term))
-
-    def _schedule(self, node: Node) -> None:
-        if node.next:
-            heappush(self._queue, (node.priority + node.next[0], next(self._serial), node, None, None))
+        if score < node.score and not alike and family not in self._helpful:
+            self._helpful.append(family)
+        for agenda in self._agendas:
+            agenda.propose(node, family, outcome.terms, score, alike)
 
     def _open(self, node: Node) -> None:
         surveyor, patch = self.surveyor, patch_of(node.changes)
@@ -227,6 +196,8 @@ class Search:
         for script in self.replay.scripts:
             distance, cells = surveyor.cover(script)
             node.runs.append((script, distance + FAILED_EXAMPLE if distance else 0, surveyor.visits.keys() | moved))
+            if distance:
+                node.before_failures.append((surveyor.early or surveyor.visits.keys()) | moved)
             wanted.append((script, cells))
             names.update(surveyor.functions)
         node.runs.sort(key=lambda run: not run[1])
@@ -234,8 +205,7 @@ class Search:
         self.sweeper.runs += _SURVEY_RUNS
         node.functions = self.space.admit(names)
         node.wanted = self.space.wanted(surveyor.hits(wanted, self.space.openings))
-        helpful = sorted(((cost, family) for family, cost in self._helpful.items()), key=itemgetter(0))
-        node.families = merge(helpful[:_MOST_HELPFUL], self.families_of(node), key=itemgetter(0))
+        node.families = self.families_of(node)
         node.next = next(node.families, None)
 
     def _outline(self, node: Node, name: str) -> Outline:

@@ -30,6 +30,7 @@ class Opening:
     live: Live
     loop: s.Stmt | None  # the innermost around it
     breakable: s.Stmt | None  # the innermost loop or switch
+    depth: int  # how many `if`s are around it
     neighbours: tuple[int, ...]  # ids of the statements on either side
 
     @property
@@ -43,7 +44,12 @@ class Opening:
         beside = [x for x in statements[max(self.index - 1, 0) : self.index + 1] if isinstance(x, s.Evaluate)]
         stores = [x for x in beside if not (isinstance(x.expr, Assign | Increment) and is_local(x.expr.target))]
         cost = 0.3 if self.is_absent_else else 0 if stores else 0.1 if beside or not statements else 0.25
-        return cost + 0.004 * (len(statements) - self.index)
+        return (
+            cost
+            + 0.04 * self.depth
+            + 0.1 * (not self.block.braced and bool(statements))
+            + 0.004 * (len(statements) - self.index)
+        )
 
 
 class Sites:
@@ -110,6 +116,7 @@ class Sites:
                         self.liveness.before[after] if after else self.liveness.after[block],
                         loop,
                         breakable,
+                        sum(isinstance(x, s.If) for x in around),
                         tuple(x.id for x in (before or owner, after) if x),
                     )
                 )

@@ -63,7 +63,7 @@ class Space:
     def wanted(self, hits: Iterable[Hit]) -> list[tuple[float, Family]]:
         found = []
         for hit in hits:
-            key = hit.opening, hit.place.expr, frozenset(hit.values), frozenset(hit.steps)
+            key = hit.opening, hit.place.expr, frozenset(hit.values.items()), frozenset(hit.steps)
             if key not in self._wanted:
                 self._wanted[key] = [self._charged(family) for family in wanted_stores(self._owner[hit.opening], hit)]
             found += [(family.rank, family) for family in self._wanted[key]]

@@ -41,6 +41,7 @@ class Surveyor:
         self.machine.compiler.passage = self._pass
         self.runner = Runner(self.machine)
         self.visits: dict[Passage, int] = {}
+        self.early: set[Passage] | None = None  # those passed before the first assertion failed, if one did
         self.functions: dict[str, None] = {}  # those that the last run was in
         self._openings: dict[Passage, Opening] = {}
         self._wanted: dict[int, set[Any]] = {}
@@ -56,11 +57,15 @@ class Surveyor:
         wanted: dict[int, set[Any]] = defaultdict(set)
 
         def observe(waypoint: Waypoint, came: bool) -> None:
-            for cell, value in waypoint.goal.mismatches(self.machine) if waypoint.goal else ():
+            mismatches = waypoint.goal.mismatches(self.machine) if waypoint.goal else []
+            if self.early is None and (mismatches or self.runner.wrong_turns):
+                self.early = set(self.visits)
+            for cell, value in mismatches:
                 if isinstance(cell, int):
                     wanted[cell].add(value)
 
         self.visits, self.functions, self._wanted, self.runner.observer = {}, {}, {}, observe
+        self.early = None
         distance = self.runner.run(script)
         self.runner.observer = None
         if self.runner.fault is FaultKind.UNINITIALISED:

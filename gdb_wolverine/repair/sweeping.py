@@ -6,7 +6,9 @@ are set aside in groups for later runs, so members that never differ cost one ru
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from gdb_wolverine.ir.codegen import Code
@@ -28,60 +30,80 @@ class Outcome(NamedTuple):
     fingerprint: int
 
 
+class _Group(NamedTuple):
+    """Members that are yet to be run, and how far they have come together."""
+
+    members: list[Member]
+    agreed: int  # visits to the hole in this script
+    script: int
+    score: int
+    fingerprint: int
+    seen: frozenset[Any]  # the hole's values in earlier scripts
+
+
+_code_of = itemgetter(0)
+
+
 class Sweeper:
     def __init__(self, runner: Runner) -> None:
         self.runs = 0
         self._runner, self._machine = runner, runner.machine
         self._machine.hooks[HOLE] = self._fill
         self._alive: list[Member] = []
-        self._set_aside: list[list[Member]] = []
+        self._set_aside: list[tuple[list[Member], int]] = []
+        self._visits = self._agreed = 0
         self._seen: set[Any] = set()
         self._members: dict[int, tuple[Sequence[Term], list[Member]]] = {}
         self._codes: dict[tuple[str, object], Code] = {}
 
     def sweep(self, family: Family, scripts: Sequence[Script], limit: int) -> Iterator[Outcome]:
-        """With the family's template installed. A score past `limit` is not exact."""
+        """With the family's template installed. A score past `limit` is not exact, and with a limit of 0 is left out."""
         run, memory = self._runner.run, self._machine.memory
-        pending: list[tuple[list[Member], int, int, int, set[Any]]] = [(self._members_of(family), 0, 0, 0, set())]
+        pending = [_Group(self._members_of(family), 0, 0, 0, 0, frozenset())]
         while pending:
-            self._alive, first, score, fingerprint, self._seen = pending.pop()
+            self._alive, self._agreed, first, score, fingerprint, seen = pending.pop()
+            self._seen = set(seen)
             for index in range(first, len(scripts)):
-                seen = set(self._seen)
+                self._visits, seen = 0, frozenset(self._seen)
                 distance = run(scripts[index], limit - score)
                 self.runs += 1
+                self._agreed = 0
                 if self._set_aside:
-                    pending += [(group, index, score, fingerprint, set(seen)) for group in self._set_aside]
+                    pending += [_Group(*split, index, score, fingerprint, seen) for split in self._set_aside]
                     self._set_aside = []
                 if distance:
                     score += distance + FAILED_EXAMPLE
                     if score > limit:
                         break
                     fingerprint = hash((fingerprint, distance, *memory.values()))
-            if family.terms and not self._alive:
+            if (score and not limit) or (family.terms and not self._alive):
                 continue
             if not family.must_vary or len(self._seen) > 1:
                 yield Outcome([term for _, term in self._alive], score, fingerprint)
 
     def _fill(self, frame: Locals) -> Any:
         alive = self._alive
-        if len(alive) == 1:
+        self._visits += 1
+        if len(alive) == 1 or self._visits <= self._agreed:
             value = alive[0][0](frame)
-            self._seen.add(value)
-            return value
-        groups: dict[Any, list[Member]] = {}
-        for member, value in zip(alive, self._machine.values([code for code, _ in alive], frame), strict=True):
-            if value in groups:
-                groups[value].append(member)
-            else:
-                groups[value] = [member]
-        groups.pop(None, None)
-        if not groups:
-            self._alive = []
-            raise Fault(FaultKind.UNINITIALISED)
-        value = next(iter(groups))
-        self._alive = groups.pop(value)
-        self._set_aside += groups.values()
+        else:
+            values = self._machine.values(map(_code_of, alive), frame)
+            value = values[0]
+            if value is None or values.count(value) < len(values):
+                value = self._split(values)
         self._seen.add(value)
+        return value
+
+    def _split(self, values: list[Any]) -> Any:
+        groups: dict[Any, list[Member]] = defaultdict(list)
+        for member, value in zip(self._alive, values, strict=True):
+            groups[value].append(member)
+        groups.pop(None, None)
+        value = next(iter(groups), None)
+        self._alive = groups.pop(value, [])
+        if value is None:
+            raise Fault(FaultKind.UNINITIALISED)
+        self._set_aside += [(group, self._visits) for group in groups.values()]
         return value
 
     def _members_of(self, family: Family) -> list[Member]:

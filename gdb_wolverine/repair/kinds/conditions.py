@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
@@ -41,18 +42,26 @@ def _protections(sites: Sites, vocabulary: Vocabulary, exprs: list[e.Expr], posi
     return [Term(_PROTECTIVE, test(pointer)) for pointer in followed.values()]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
+def _by_operand(vocabulary: Vocabulary) -> dict[str, list[Term]]:
+    found = defaultdict(list)
+    for term in vocabulary.conditions:
+        for operand in () if is_logical(term.expr) else (term.expr, *term.expr.children):
+            found[operand.key].append(term)
+    return found
+
+
 def _about(vocabulary: Vocabulary, target: e.Expr, value: e.Expr) -> list[Term]:
     """A guarded store most often tests what it stores into: `if (p == tail) tail = prev;`."""
-    found = []
-    for cost, test in vocabulary.conditions:
-        keys = {child.key for child in test.children} | {test.key}
-        if target.key in keys and not is_logical(test):
-            found.append(Term(cost / (3 if value.key in keys else 2), test))
-    return sorted(found, key=lambda term: term.cost)[:_MOST_RELATED]
+    return [
+        Term(cost / (3 if any(operand.key == value.key for operand in test.children) else 2), test)
+        for cost, test in _by_operand(vocabulary).get(target.key, ())[:_MOST_RELATED]
+    ]
 
 
 def _with_first(first: list[Term], tiers: list[list[Term]]) -> list[list[Term]]:
+    if not first:
+        return tiers
     keys = {term.expr.key for term in first}
     rest = [[term for term in tier if term.expr.key not in keys] for tier in tiers] or [[]]
     return [tier for tier in (sorted(first + rest[0], key=lambda term: term.cost), *rest[1:]) if tier]
@@ -133,10 +142,22 @@ def guarded_statements(sites: Sites) -> Iterator[Family]:
 
 
 def guarded(sites: Sites, opening: Opening, cost: float, statement: s.Stmt) -> Iterator[Family]:
-    first = _protections(sites, opening.vocabulary, list(statement.expressions), positive=True)
-    if isinstance(statement, s.Evaluate) and isinstance(statement.expr, e.Assign):
-        first += _about(opening.vocabulary, statement.expr.target, statement.expr.value)
-    for terms in _with_first(first, _tiers(opening.vocabulary)) if first else _tiers(opening.vocabulary):
+    for terms in _guards_for(sites, opening.vocabulary, statement):
         family = inserted(sites, opening, cost, lambda test: s.If(test, s.Block((statement,))), terms)
         family.must_vary = True
         yield family
+
+
+def _guards_for(sites: Sites, vocabulary: Vocabulary, statement: s.Stmt) -> list[list[Term]]:
+    known, key = _known_guards(vocabulary), tuple(expr.key for expr in statement.expressions)
+    if key not in known:
+        first = _protections(sites, vocabulary, list(statement.expressions), positive=True)
+        if isinstance(statement, s.Evaluate) and isinstance(statement.expr, e.Assign):
+            first += _about(vocabulary, statement.expr.target, statement.expr.value)
+        known[key] = _with_first(first, _tiers(vocabulary))
+    return known[key]
+
+
+@lru_cache(maxsize=64)
+def _known_guards(vocabulary: Vocabulary) -> dict[tuple[str, ...], list[list[Term]]]:
+    return {}

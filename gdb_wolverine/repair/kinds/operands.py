@@ -36,7 +36,7 @@ def far_values(sites: Sites) -> Iterator[Family]:
             term for term in _others(use) if not _slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr)
         ]
         if far:
-            yield use.takes(far, use.ctype, 2.6 + 0.4 * _bulk(use.expr))
+            yield use.takes(far, use.ctype, 2.2 if e.is_null(use.expr) else 2.6 + 0.4 * _bulk(use.expr))
 
 
 def near_targets(sites: Sites) -> Iterator[Family]:

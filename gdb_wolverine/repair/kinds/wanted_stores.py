@@ -31,6 +31,9 @@ def wanted_stores(sites: Sites, hit: Hit) -> Iterator[Family]:
         for use in uses(sites):
             if use.statement.at == opening.gap.before and use.parent is None and is_plain_store(use):
                 yield rewritten_store(use, place, cost + 2.0, values)
-    statements += [(extra, s.Evaluate(e.Assign(place, value))) for extra, value in values[:_MOST_GUARDED_VALUES]]
+    often = {known[position].expr: times for position, times in hit.values.items()}
+    likeliest = sorted(values, key=lambda term: -often[term.expr])[:_MOST_GUARDED_VALUES]
+    likeliest += [term for term in values[:1] if term not in likeliest]
+    statements += [(extra, s.Evaluate(e.Assign(place, value))) for extra, value in likeliest]
     for extra, statement in statements:
         yield from guarded(sites, opening, cost + extra + _GUARD, statement)
