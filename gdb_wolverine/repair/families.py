@@ -50,6 +50,10 @@ class Family:
     def __post_init__(self) -> None:
         self.rank = self.cost + (self.terms[0].cost if self.terms else 0)
 
+    @property
+    def is_empty(self) -> bool:
+        return self.ctype is not None and not self.terms
+
     @cached_property
     def template(self) -> Patch:
         return self.make(Hook(HOLE, self.ctype or INT))

@@ -8,6 +8,7 @@ from itertools import islice
 from gdb_wolverine.ir.edits import Delete, Edit, Insert, Replace
 from gdb_wolverine.ir.statements import Block
 from gdb_wolverine.repair.families import Change
+from gdb_wolverine.repair.kinds.operands import slip
 from gdb_wolverine.repair.search import Search
 from gdb_wolverine.spec.assertions import Assertion
 
@@ -48,7 +49,8 @@ class Prover:
 def _cost(edit: Edit) -> float:
     """On the dear side: where the search can make the same edit, it knows better."""
     if isinstance(edit, Replace):
-        return 2.0 + 0.5 * (len(list(edit.new.walk())) - 1)
+        near = slip(edit.old, edit.new) if edit.old else 0
+        return near + 0.3 if near else 2.4 + 0.4 * (len(list(edit.new.walk())) - 1)
     if isinstance(edit, Insert):
         return 2.0 + 0.4 * sum(len(list(root.walk())) for x in edit.new.walk() for root in x.expressions)
     return 3.0 if isinstance(edit, Delete) else 4.0

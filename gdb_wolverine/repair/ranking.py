@@ -61,6 +61,8 @@ class Ranker:
     def __init__(self, replay: Replay, inspector: Inspector, poll: Callable[[], None]) -> None:
         self.replay, self.inspector, self._poll = replay, inspector, poll
         self.original = inspector.report(())
+        on_examples = zip(inspector.calls, self.original.endings, strict=True)
+        self._reported_faults = {ending.fault for call, ending in on_examples if call.script}
         self._rules: set[Fact] = set()
         self._static: dict[Hashable, float] = {}
         self._ranked: dict[Hashable, Ranked | None] = {}
@@ -115,9 +117,13 @@ class Ranker:
         return [fact for fact in ending.false_facts if fact in self._rules or fact in guesses]
 
     def is_suspect_input(self, index: int) -> bool:
-        """Whether a generated call probably breaks a precondition: it is tiny, and the original crashes on it too."""
+        """Whether a generated call probably breaks a precondition.
+
+        That is so where the original crashes on it too, and either it is tiny or no example crashes in that way.
+        """
         call = self.inspector.calls[index]
-        return call.script is None and call.size <= 1 and self.original.endings[index].fault is not None
+        fault = self.original.endings[index].fault
+        return call.script is None and fault is not None and (call.size <= 1 or fault not in self._reported_faults)
 
     def _weight(self, index: int) -> float:
         return (
@@ -211,8 +217,11 @@ class Ranker:
                         entry.harms[index] = self._weight(index)
 
     def may_be_precondition(self, entry: Ranked, index: int) -> bool:
-        """Whether a generated call crashes on NULL under the patch, and crashed without it too."""
-        crashes = entry.report.endings[index].fault is FaultKind.NULL and self.original.endings[index].fault is not None
+        """Whether a generated call crashes on NULL or never ends under the patch, and crashed without it too."""
+        crashes = (
+            entry.report.endings[index].fault in (FaultKind.NULL, FaultKind.ENDLESS)
+            and self.original.endings[index].fault is not None
+        )
         return crashes and self.inspector.calls[index].script is None
 
     def _untouched_calls(self) -> list[int]:

@@ -18,7 +18,8 @@ from gdb_wolverine.spec.script import Script, Waypoint, exit_point
 
 _REACH = 1.2  # how much dearer than the edit that it stands in for another may be
 _LEAST_REACH = 3.6
-_MENDING_COST = 5.0
+_MENDING_COST = 5.5
+_MENDING_RUNS = 3_000
 _MOST_HARMED_CALLS = 3
 _MOST_OFFERED = 3
 
@@ -55,8 +56,9 @@ def mend(search: Search, ranker: Ranker, best: Ranked) -> None:
             continue
         node, scripts = search.node(rest), [_script(ranker, best, call) for call in calls[:_MOST_HARMED_CALLS]]
         examples = [script for script, _, _ in node.runs]
+        end = search.runs + _MENDING_RUNS // (1 if harmed_calls(ranker, best, surely=True) else 4)
         for cost, family in search.families_of(node):
-            if cost > _MENDING_COST:
+            if cost > _MENDING_COST or search.runs > end:
                 break
             if node.size + family.size > search.options.max_edits or not node.could_finish(family):
                 continue

@@ -218,6 +218,8 @@ class Search:
         return node.outlines[name]
 
     def _is_allowed(self, node: Node, family: Family) -> bool:
+        if family.is_empty:
+            return False
         inserts = sum(change.inserts for change in node.changes)
         if inserts >= self.options.insert_slots and any(isinstance(edit, Insert) for edit in family.template):
             return False

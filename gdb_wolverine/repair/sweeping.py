@@ -57,7 +57,7 @@ class Sweeper:
         self._codes: dict[tuple[str, object], Code] = {}
 
     def sweep(self, family: Family, scripts: Sequence[Script], limit: int) -> Iterator[Outcome]:
-        """With the family's template installed. A score past `limit` is not exact, and with a limit of 0 is left out."""
+        """With the family's template installed. A score past `limit` is not exact; past 0, it is left out."""
         run, memory = self._runner.run, self._machine.memory
         pending = [_Group(self._members_of(family), 0, 0, 0, 0, frozenset())]
         while pending:

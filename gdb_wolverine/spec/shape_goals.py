@@ -47,6 +47,7 @@ class ShapeGoal(Goal):
         self.links = _tree_links(shape, offsets) if isinstance(shape, TreeShape) else _list_links(shape, offsets)
         self.empty = sentinels(start, roles) if layout.is_tree else frozenset()
         self._check_keys()
+        self._text_limit = max((len(link.key) + 1 for link in self.links if isinstance(link.key, bytes)), default=0)
         self._nodes = [address for address in instances(self.struct, start) if address not in self.empty]
         self._is_ring = isinstance(shape, ListShape) and shape.is_ring
         self._holder = None  # of the root pointer, where that is itself a link
@@ -59,6 +60,7 @@ class ShapeGoal(Goal):
         nodes: list[int | None] = []
         used: set[int | None] = set()
         found: list[Mismatch] = []
+        by_key = None
         for source, offset, key, target in self.links:
             if source < 0:
                 owner, cell, actual = None, None, self.place.value(machine)
@@ -73,7 +75,9 @@ class ShapeGoal(Goal):
             elif actual and actual not in used and actual not in self.empty and self._has_key(memory, actual, key):
                 wanted = actual
             else:
-                wanted = self._find(memory, key, used)
+                by_key = self._by_key(memory) if by_key is None else by_key
+                alike = by_key.get(key) or by_key.get(None, ())
+                wanted = next((node for node in alike if node not in used and self._has_key(memory, node, key)), None)
                 if (
                     wanted is None
                     and actual
@@ -107,35 +111,33 @@ class ShapeGoal(Goal):
             return []
         return [] if behind == wanted else [Mismatch(node + self.layout.back.offset, wanted)]
 
-    def _has_key(self, memory: Memory, node: int, key: Key) -> bool:
+    def _key_at(self, memory: Memory, node: int) -> Any:
+        """None where it cannot be read."""
         field = self.layout.key
         assert field
         address = node + field.offset
-        if isinstance(key, bytes):
+        if self._text_limit:
             try:
-                return (
-                    memory.read_string(memory[address] if isinstance(field.type, Pointer) else address, len(key) + 1)
-                    == key
-                )
+                start = memory[address] if isinstance(field.type, Pointer) else address
+                return memory.read_string(start, self._text_limit)
             except FAULTS:
-                return False
+                return None
         value = memory.get(address)
-        if value is None and (value := memory.peek(address)) is None:
-            return False
-        return bool(value == key) or (isinstance(value, float) and math.isclose(value, key, rel_tol=1e-6))
+        return memory.peek(address) if value is None else value
 
-    def _find(self, memory: Memory, key: Key, used: set[int | None]) -> int | None:
-        for node in self._nodes:
-            if node not in used and self._has_key(memory, node, key):
-                return node
-        for area in memory.areas:
-            if (
-                area.type in (self.struct, None)
-                and area.address not in used
-                and self._has_key(memory, area.address, key)
-            ):
-                return area.address
-        return None
+    def _has_key(self, memory: Memory, node: int, key: Key) -> bool:
+        value = self._key_at(memory, node)
+        if isinstance(value, float) and not isinstance(key, bytes):
+            return math.isclose(value, key, rel_tol=1e-6)
+        return bool(value == key)
+
+    def _by_key(self, memory: Memory) -> dict[Key | None, list[int]]:
+        """Floating-point keys match loosely, so their nodes all go under None."""
+        found: dict[Key | None, list[int]] = {}
+        for node in (*self._nodes, *(area.address for area in memory.areas if area.type in (self.struct, None))):
+            if (value := self._key_at(memory, node)) is not None:
+                found.setdefault(None if isinstance(value, float) else value, []).append(node)
+        return found
 
     def _wrong_key(self, node: int, key: Key) -> Mismatch:
         assert self.layout.key

@@ -126,6 +126,7 @@ class StateGoal(Goal):
     ) -> Iterator[Mismatch]:
         memory, frames = machine.memory, machine.runtime.frames
         cell: int | FrameSlot
+        taken: set[int] = set()  # the values of `pairs`
         for where, wanted, required in bindings:
             if where.__class__ is Inside:
                 paired = pairs.get(where.block.address)
@@ -146,12 +147,13 @@ class StateGoal(Goal):
             if wanted.__class__ is Inside:
                 block, offset = wanted
                 if block.address not in pairs:
-                    paired = _partner(memory, block, None if actual is None else actual - offset, pairs, self.is_old)
+                    paired = _partner(memory, block, None if actual is None else actual - offset, taken, self.is_old)
                     if paired is None:
                         if required == of_required:
                             yield Mismatch(cell)
                         continue
                     pairs[block.address] = paired
+                    taken.add(paired)
                 wanted = pairs[block.address] + offset
             if actual != wanted and required == of_required:
                 yield Mismatch(cell, wanted)
@@ -187,13 +189,12 @@ class StateGoal(Goal):
 
 
 def _partner(
-    memory: Memory, block: Block, offered: int | None, pairs: dict[int, int], is_old: Callable[[Block], bool]
+    memory: Memory, block: Block, offered: int | None, taken: set[int], is_old: Callable[[Block], bool]
 ) -> int | None:
     """The object that a new block stands for: the one offered, or else the likeliest, to measure the distance by."""
     if block.region is Region.STATIC:
         return offered or None
     owner = memory.owner(offered) if offered else None
-    taken = pairs.values()
     fits = owner and owner.address == offered and owner.region is block.region and memory.is_live(owner)
     if fits and offered not in taken and not (isinstance(owner, Block) and is_old(owner)):
         return offered

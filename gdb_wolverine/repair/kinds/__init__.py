@@ -25,6 +25,7 @@ KINDS: tuple[tuple[float, Kind], ...] = (
     (2.0, conditions.guards),
     (2.0, conditions.guarded_exits),
     (2.0, insertions.exits),
+    (2.0, insertions.allocations),
     (2.0, insertions.copies),
     (2.0, calls.inserted_calls),
     (2.0, calls.wrapped_values),

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from gdb_wolverine.heap.types import CType, Int, Void
+from gdb_wolverine.heap.types import SIZE_T, VOID_POINTER, CType, Int, Signature, Void, pointed_struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
-from gdb_wolverine.ir.edits import Insert
-from gdb_wolverine.repair.families import Family
+from gdb_wolverine.ir.edits import Insert, Replace
+from gdb_wolverine.repair.families import Family, single
 from gdb_wolverine.repair.renaming import renamed_forms
 from gdb_wolverine.repair.sites import Opening, Sites
 from gdb_wolverine.repair.vocabulary import Term, is_local, is_writable
 
 STORE = 2.2
 _MOST_RESULTS = 7
+_MALLOC = e.FunctionName("malloc", Signature(VOID_POINTER, (SIZE_T,)))
 
 
 def inserted(
@@ -69,10 +70,28 @@ def local_stores(sites: Sites) -> Iterator[Family]:
                 yield inserted_as_is(sites, opening, cost, statement)
 
 
+def allocations(sites: Sites) -> Iterator[Family]:
+    """For a node pointer that is used before anything is put in it."""
+    if not any(name.name == "free" for name in sites.function.callable):
+        return  # <stdlib.h> is not included
+    for statement in sites.statements:
+        if isinstance(statement, s.Declare) and statement.value is None:
+            variable = statement.variable
+            if (struct := pointed_struct(variable.type)) and variable in sites.liveness.after[statement]:
+                call = e.Call(_MALLOC, (e.Const(struct.size, SIZE_T, text=f"sizeof *{variable.name}"),))
+                edit = Replace(sites.name, statement.id, None, call)
+                yield single(sites.name, (sites.passage(statement),), (statement.id,), STORE, edit)
+                for opening in sites.openings:
+                    if variable in opening.live and variable in opening.vocabulary.variables:
+                        yield inserted_as_is(sites, opening, STORE + 0.8, s.Evaluate(e.Assign(e.Var(variable), call)))
+
+
 def _for_cursor(place: e.Expr, value: Term) -> Term:
     """The line that is forgotten most is `p = p->next`."""
-    advances = isinstance(value.expr, e.Member) and value.expr.base.key == place.key
-    return Term(0, value.expr) if advances else value
+    base, hops = value.expr, 0
+    while isinstance(base, e.Member):
+        base, hops = base.base, hops + 1
+    return Term(min(value.cost, 0.15 * (hops - 1)), value.expr) if hops and base.key == place.key else value
 
 
 def heap_stores(sites: Sites) -> Iterator[Family]:

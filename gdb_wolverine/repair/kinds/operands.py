@@ -24,7 +24,7 @@ def near_values(sites: Sites) -> Iterator[Family]:
         near = [
             Term(cost + term.cost / 2, term.expr)
             for term in _others(use)
-            if (cost := _slip(use.expr, term.expr) or _SAVED * ((term.expr.key, use.expr.key) in copies))
+            if (cost := slip(use.expr, term.expr) or _SAVED * ((term.expr.key, use.expr.key) in copies))
         ]
         if near:
             yield use.takes(sorted(near, key=lambda term: term.cost), use.ctype, 0)
@@ -33,7 +33,7 @@ def near_values(sites: Sites) -> Iterator[Family]:
 def far_values(sites: Sites) -> Iterator[Family]:
     for use in _replaceable(sites):
         far = [
-            term for term in _others(use) if not _slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr)
+            term for term in _others(use) if not slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr)
         ]
         if far:
             yield use.takes(far, use.ctype, 2.2 if e.is_null(use.expr) else 2.6 + 0.4 * _bulk(use.expr))
@@ -41,13 +41,13 @@ def far_values(sites: Sites) -> Iterator[Family]:
 
 def near_targets(sites: Sites) -> Iterator[Family]:
     for use, term in _targets(sites):
-        if cost := _slip(use.expr, term.expr):
+        if cost := slip(use.expr, term.expr):
             yield use.becomes(term.expr, cost + 0.3 + term.cost / 2)
 
 
 def far_targets(sites: Sites) -> Iterator[Family]:
     for use, term in _targets(sites):
-        if not _slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr) and term.cost < 1.5:
+        if not slip(use.expr, term.expr) and not _differs_inside(use.expr, term.expr) and term.cost < 1.5:
             yield use.becomes(term.expr, 4 + term.cost)
     for use in uses(sites):
         if is_plain_store(use):
@@ -158,7 +158,7 @@ def _can_stand_for(use: Use, place: e.Expr) -> bool:
     return not isinstance(place, e.Var) or place.variable.slot is None or place.variable.in_memory
 
 
-def _slip(old: e.Expr, new: e.Expr) -> float:
+def slip(old: e.Expr, new: e.Expr) -> float:
     """What it costs to mistake one for the other; 0 where that takes more than a slip."""
     if _is_atom(old) and _is_atom(new):
         return 1.2 if isinstance(old, e.Var) == isinstance(new, e.Var) else 1.9
