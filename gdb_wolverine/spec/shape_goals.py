@@ -76,7 +76,7 @@ class ShapeGoal(Goal):
                 wanted = actual
             else:
                 by_key = self._by_key(memory) if by_key is None else by_key
-                alike = by_key.get(key) or by_key.get(None, ())
+                alike = by_key.get(key) or by_key.get(None) or []
                 wanted = next((node for node in alike if node not in used and self._has_key(memory, node, key)), None)
                 if (
                     wanted is None
