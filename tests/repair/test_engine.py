@@ -255,3 +255,20 @@ def test_code_with_no_model_is_noted():
     found = repair(program, asserting(expect(stop(program, "f"), "$return = 0")), Options(PATIENT))
     assert found.candidates[0].patch
     assert any("getpid" in note for note in found.notes)
+
+
+def test_a_function_that_only_frees_still_hands_back_the_head():
+    text = """
+        Node *f(Node *list, int least) {
+            while (list->key < least) {
+                Node *rest = list->next;
+                free(list);
+                list = rest;
+            }
+            return list;
+        }
+    """
+    program = on_a_list(text, "list = f(list, 15); list = f(list, 50);")
+    calls = (Example(stop(program, "f", time=n, arguments="10 20"), (Returns(2, n == 1),)) for n in (1, 2))
+    patched = rewritten(program, best(program, asserting(*calls)).patch)
+    assert [run(patched, keys) for keys in ("1 20 30", "1 60 70")] == ["", "60 70"]

@@ -65,7 +65,7 @@ class Usage:
         self.equated: set[str] = set()  # likewise, by == or !=
         self.cases: defaultdict[Variable, set[int]] = defaultdict(set)  # constants that a `switch` on it lists
         self.assigned: set[str] = set()  # variables, fields, and `*name`
-        self.relinked: set[Struct] = set()  # a pointer to one is stored outside the locals
+        self.relinked: set[Struct] = set()  # a pointer to one is stored outside the locals, or freed
         self.null_tested: set[str] = set()  # variables tested for NULL or compared with 0
         self.compared_pairs: set[frozenset[str]] = set()  # of variables
         self.closes_rings = False  # a node is linked to itself
@@ -196,6 +196,8 @@ class Usage:
     def _call(self, call: Call) -> None:
         name = call.callee.name if isinstance(call.callee, FunctionName) else ""
         self.calls_through_pointer |= not name
+        if name == "free":
+            self.relinked.update(filter(None, (pointed_struct(_bare(each).type) for each in call.arguments)))
         if name in self._functions:
             for parameter, argument in zip(self._functions[name].parameters, call.arguments, strict=False):
                 self._origins[parameter] |= self._sources(argument)
