@@ -187,7 +187,15 @@ class Preprocessor:
             path = next((header for header in candidates if header.endswith(tail) and os.path.isfile(header)), None)
             # A header of macros alone leaves no trace in the debug info, but often lies beside one that does.
             path = path or _first_file([os.path.dirname(header) for header in candidates] * quoted, name)
+            path = path or _first_file(_usual_folders(self._unit), name)
         return path
+
+
+def _usual_folders(unit: str) -> list[str]:
+    """Where a project keeps its headers: one of prototypes alone leaves no trace in the debug info either."""
+    home = os.path.dirname(os.path.abspath(unit))
+    folders = (os.path.join(parent, name) for parent in (home, os.path.dirname(home)) for name in ("include", "inc"))
+    return [folder for folder in folders if not _is_system(folder)]
 
 
 def _is_system(path: str) -> bool:

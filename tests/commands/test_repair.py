@@ -120,6 +120,23 @@ def test_saved_assertions_repair_with_no_process_and_check_a_rebuilt_program(wor
     assert "meets them all" in workspace.compile("program.c").gdb("wl-load --check kept wishes.json")
 
 
+def test_loading_twice_adds_nothing_and_tracked_calls_say_what_they_ask(workspace):
+    workspace.build(REVERSE).gdb("wl-track cons\nrun 1\nwl-save calls.json")
+    transcript = workspace.gdb("wl-load calls.json\nwl-status\nwl-load calls.json\nwl-status")
+    assert "#1 it must return, and do what it did" in transcript.of("wl-status", 0) == transcript.of("wl-status", 1)
+
+
+def test_a_line_is_a_suspect_once(workspace):
+    loop = "for (head->key = 0; head; head = head->next) head->next->key = 0;"
+    source = with_reverse(f"struct node *reverse(struct node *head)\n{{\n{loop}\nreturn head;\n}}\n")
+    transcript = workspace.build(source).gdb("wl-track reverse\nrun 1 2\nwl-localize")
+    assert transcript.of("wl-localize").count(f"program.c:{line_of(source, loop)} ") == 1
+
+
+def test_with_no_process_the_next_step_is_to_run(workspace):
+    assert "Next: `run` to try" in workspace.build(REVERSE).gdb(REPAIR_REVERSE + "continue\nwl-status")
+
+
 def test_conditions_can_be_forced_in_patched_code(workspace):
     source = REVERSE.replace("        head->next = done;\n", "").replace("return head", "return done")
     transcript = workspace.build(source).gdb(REPAIR_REVERSE + "next\nwl-leave\nwl-status")

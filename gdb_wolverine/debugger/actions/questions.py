@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from gdb_wolverine.debugger import output
@@ -13,6 +14,8 @@ from gdb_wolverine.repair.results import Answer, Question
 from gdb_wolverine.spec.assertions import Example
 from gdb_wolverine.view.staging import Root
 from gdb_wolverine.view.text import draw
+
+_HEADING = re.compile(r"^(\x1b\[[\d;]*m)*expressions(\x1b\[[\d;]*m)* +")
 
 
 def ask(question: Question) -> None:
@@ -68,4 +71,5 @@ def _picture(snapshot: Snapshot, roots: list[Root]) -> list[str]:
         colour=output.has_colour(),
         unicode=output.has_unicode(),
     )
-    return [f"    {line}" for line in picture.splitlines() if line]
+    # The user typed no expressions here, so that heading would only puzzle.
+    return [f"    {_HEADING.sub('', line)}" for line in picture.splitlines() if line]

@@ -43,10 +43,13 @@ def pick(text: str) -> None:
 
 
 def localize() -> None:
-    from gdb_wolverine.localize.ranking import suspects
+    from gdb_wolverine.localize.ranking import Suspect, suspects
 
     program, specification = _problem()
-    session.suspects = list(suspects(program, specification))
+    by_line: dict[tuple[str, int], Suspect] = {}
+    for suspect in suspects(program, specification):
+        by_line.setdefault((suspect.file, suspect.line), suspect)
+    session.suspects = list(by_line.values())
     events.session_changed.emit()
     if not session.suspects:
         output.say("No line is suspect: the source meets every assertion.")
@@ -161,5 +164,5 @@ def _undo() -> None:
     live_patch.take_back(program, earlier)
     session.patch, session.earlier_patches, session.repair = earlier, session.earlier_patches[:-1], None
     left = "the one before it is in force again" if earlier else "the original code is in force"
-    output.say(f"The patch is taken back; {left}. The assertions and the program's data stay as they are.")
+    output.say_prose(f"The patch is taken back; {left}. The assertions and the program's data stay as they are.")
     events.session_changed.emit()

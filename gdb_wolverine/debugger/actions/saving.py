@@ -48,7 +48,10 @@ def load(text: str) -> None:
 
 
 def _renumbered(book: Notebook, example: Example) -> tuple[Notebook, Example]:
-    """Their numbers may be in use here."""
+    """Their numbers may be in use here. An example that is here already is not added again."""
+    known = book.last(lambda entry: _unlabelled(entry.example) == _unlabelled(example))
+    if known:
+        return book, known.example
     assertions = []
     for assertion in example.assertions:
         text = assertion.label.partition(" ")[2] if assertion.label.startswith("#") else assertion.label
@@ -56,6 +59,10 @@ def _renumbered(book: Notebook, example: Example) -> tuple[Notebook, Example]:
         book = replace(book, count=book.count + 1)
     example = replace(example, assertions=tuple(assertions))
     return book.put(None, Entry(example, Origin.GIVEN)), example
+
+
+def _unlabelled(example: Example) -> Example:
+    return replace(example, label="", assertions=tuple(replace(each, label="") for each in example.assertions))
 
 
 def _size(examples: tuple[Example, ...]) -> str:

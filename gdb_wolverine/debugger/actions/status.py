@@ -50,6 +50,8 @@ def _lines(entry: Entry) -> Iterator[str]:
     for assertion in entry.example.assertions:
         if isinstance(assertion, Returns) and entry.origin is Origin.TRACKED:
             yield "it must return"
+        elif isinstance(assertion, Returns):
+            yield f"{assertion.label.split()[0]} it must return{', and do what it did' * assertion.as_before}"
         elif isinstance(assertion, StateAssertion) and assertion.corrected:
             yield f"{assertion.label} ({output.counted(len(assertion.corrected), 'cell')} corrected)"
         elif assertion.label != entry.opening:
@@ -74,10 +76,9 @@ def _advice() -> str:
     if session.changes:
         return "`wl-spec` asserts the state with these changes."
     if session.patch and session.repair:
-        question = (
-            "`wl-pick N` answers the open question; " if session.repair.question else "step on to try the patch; "
-        )
-        return f"{question}`wl-rewrite` writes the patch, and `wl-repair --undo` takes it back."
+        trying = "step on to try the patch" if preconditions.is_live() else "`run` to try the patch"
+        first = "`wl-pick N` answers the open question" if session.repair.question else trying
+        return f"{first}; `wl-rewrite` writes the patch, and `wl-repair --undo` takes it back."
     if has_example:
         return "`wl-repair` looks for a patch; `wl-withdraw N` takes back an assertion."
     if situation.signal():
