@@ -73,11 +73,12 @@ class Swap(Edit):
 
 @dataclass(frozen=True, eq=False)
 class Guard(Edit):
-    """Run the statement, and its siblings through `last`, only if `test` holds."""
+    """Run the statement, and its siblings through `last`, only if `test` holds, and else `otherwise`."""
 
     statement: int
     test: Expr
     last: int | None = None
+    otherwise: Stmt | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,7 +94,8 @@ class Outline:
                 if last not in siblings or siblings.index(last) < siblings.index(target):
                     raise EditConflict
                 rest = siblings[siblings.index(target) + 1 : siblings.index(last) + 1]
-                change.put(target, s.If(edit.test, s.Block((_copy(target, at=s.NEW), *rest)), at=target.at))
+                then, instead = (_copy(target, at=s.NEW), *rest), (edit.otherwise,) if edit.otherwise else ()
+                change.put(target, s.If(edit.test, s.Block(then), s.Block(instead), at=target.at))
                 for statement in rest:
                     change.put(statement)
             case ed.MakeElse():

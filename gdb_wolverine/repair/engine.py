@@ -86,10 +86,11 @@ class _Attempt:
                 ranked = self._rank_in_haste()
             if not ranked or self._ranker is None:
                 raise NoRepair(
-                    f"No repair: the search {stopped}, having {self._how_far()}. As it is, {failures[0].message}. "
-                    "Check the assertions with wl-status, or assert a state nearer the fault."
+                    f"No repair: the search {stopped}, having {self._how_far()}. "
+                    f"As it is, {explaining.failure_text(failures[0])}. Check the assertions with wl-status, "
+                    "assert a state nearer the fault, or raise `set wolverine max-edits`."
                 )
-            entries = explaining.distinct(ranked)
+            entries = explaining.distinct(self._ranker, ranked)
             candidates = tuple(explaining.candidate(self._ranker, entry, failures) for entry in entries)
             return Repair(candidates, explaining.question(self._ranker, entries), self._notes())
 

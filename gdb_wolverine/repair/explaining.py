@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gdb_wolverine.heap.types import Pointer
 from gdb_wolverine.ir.faults import FaultKind
@@ -12,18 +13,23 @@ from gdb_wolverine.repair.results import Answer, Candidate, Question
 from gdb_wolverine.spec.assertions import Example, Outcome
 from gdb_wolverine.spec.replay import Failure
 
-_MOST_CANDIDATES = 8
+_MOST_CANDIDATES = 5
+_HOPELESS = 30.0
 _CLOSE = 2.0  # rivals within this of the best are worth a question
 _MOST_ANSWERS = 3
 _MOST_WARNINGS = 2
 
 
-def distinct(ranked: Sequence[Ranked]) -> list[Ranked]:
-    """The best of each way to behave."""
+def distinct(ranker: Ranker, ranked: Sequence[Ranked]) -> list[Ranked]:
+    """The best of each way to behave, tidied, and none that is far behind."""
     found: dict[object, Ranked] = {}
     for entry in ranked:
-        found.setdefault(tuple(ending.form for ending in entry.report.endings), entry)
-    return list(found.values())[:_MOST_CANDIDATES]
+        behaviour = tuple(ending.form for ending in entry.report.endings)
+        if len(found) == _MOST_CANDIDATES or entry.score > ranked[0].score + _HOPELESS:
+            break
+        if behaviour not in found and (patch := ranker.finished(entry)):
+            found[behaviour] = replace(entry, patch=patch)
+    return list(found.values())
 
 
 def candidate(ranker: Ranker, entry: Ranked, failures: Sequence[Failure]) -> Candidate:
@@ -43,13 +49,13 @@ def candidate(ranker: Ranker, entry: Ranked, failures: Sequence[Failure]) -> Can
         tried = f"Tried on {generated} other heaps: {generated - troubled} went well."
     else:
         tried = f"Tried on {generated} other heaps: no crash, endless loop, leak or broken invariant."
-    reason = f"Without it, {failures[0].message}{_at(failures[0])}." if failures else ""
+    reason = f"Without it, {failure_text(failures[0])}." if failures else ""
     return Candidate(entry.patch, reason, tried, tuple(troubles.values())[:_MOST_WARNINGS])
 
 
-def _at(failure: Failure) -> str:
+def failure_text(failure: Failure) -> str:
     label = failure.assertion.label
-    return f" ({label})" if label else ""
+    return f"{failure.message} ({label})" if label else failure.message
 
 
 def _trouble(ranker: Ranker, ending: Ending) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import log2
 
@@ -11,11 +12,12 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.types import Pointer
 from gdb_wolverine.ir.edits import Delete, Patch
 from gdb_wolverine.ir.faults import FaultKind
-from gdb_wolverine.ir.patching import edited_functions
+from gdb_wolverine.ir.patching import EditConflict, edited_functions
 from gdb_wolverine.ir.statements import NEW
 from gdb_wolverine.repair.families import Changes, identity, patch_of
 from gdb_wolverine.repair.inspection import Call, Ending, Inspector, Report
 from gdb_wolverine.repair.smells import smells
+from gdb_wolverine.repair.tidying import tidier_forms
 from gdb_wolverine.repair.trials.calls import LIKELY, STRUCTURAL, Fact
 from gdb_wolverine.source.rendering import render
 from gdb_wolverine.spec.replay import Replay
@@ -91,7 +93,7 @@ class Ranker:
                 self._ranked[key] = self._inspected(solutions[key], static)
                 ranked = self._rescored()
             self._poll()
-        while ranked and not self._can_be_written(ranked[0]):
+        while ranked and not self._can_be_written(ranked[0].patch):
             self._ranked = {key: None if entry is ranked[0] else entry for key, entry in self._ranked.items()}
             ranked = self._rescored() or self.rank(solutions)
         return ranked
@@ -237,9 +239,19 @@ class Ranker:
             if not call.script and path in paths[False] - paths[True] and not self.badness(original.endings[index])
         ]
 
-    def _can_be_written(self, entry: Ranked) -> bool:
+    def finished(self, entry: Ranked) -> Patch | None:
+        """The tidiest form of the patch that behaves alike. None if it has no place in the text."""
+        forms = [ending.form for ending in entry.report.endings]
+        for patch in tidier_forms(entry.patch):
+            with suppress(EditConflict):
+                alike = self.replay.meets(patch) and [end.form for end in self.inspector.report(patch).endings] == forms
+                if alike and self._can_be_written(patch):
+                    return patch
+        return entry.patch if self._can_be_written(entry.patch) else None
+
+    def _can_be_written(self, patch: Patch) -> bool:
         try:
-            render(self.replay.program, entry.patch)
+            render(self.replay.program, patch)
         except WolverineError:
             return False
         return True

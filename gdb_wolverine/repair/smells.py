@@ -17,7 +17,7 @@ def smells(function: Function) -> float:
     """Values that nothing reads, variables read before they are set, stores that do nothing, loops that stand still."""
     liveness = Liveness(function)
     statements = list(function.body.walk())
-    count: float = len(neglected(function))
+    count: float = sum(2.5 if variable in function.parameters else 1 for variable in neglected(function))
     for statement in statements:
         live = liveness.after[statement]
         if (

@@ -73,7 +73,7 @@ class Sweeper:
                     self._set_aside = []
                 if distance:
                     score += distance + FAILED_EXAMPLE
-                    if score > limit:
+                    if score > limit or (family.terms and not self._alive):
                         break
                     fingerprint = hash((fingerprint, distance, *memory.values()))
             if (score and not limit) or (family.terms and not self._alive):

@@ -53,10 +53,11 @@ def _by_operand(vocabulary: Vocabulary) -> dict[str, list[Term]]:
 
 def _about(vocabulary: Vocabulary, target: e.Expr, value: e.Expr) -> list[Term]:
     """A guarded store most often tests what it stores into: `if (p == tail) tail = prev;`."""
-    return [
-        Term(cost / (3 if any(operand.key == value.key for operand in test.children) else 2), test)
-        for cost, test in _by_operand(vocabulary).get(target.key, ())[:_MOST_RELATED]
+    terms = [
+        Term(cost / (3.5 if any(operand.key == value.key for operand in test.children) else 2), test)
+        for cost, test in _by_operand(vocabulary).get(target.key, ())
     ]
+    return sorted(terms, key=lambda term: term.cost)[:_MOST_RELATED]
 
 
 def _with_first(first: list[Term], tiers: list[list[Term]]) -> list[list[Term]]:
