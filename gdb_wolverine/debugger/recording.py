@@ -28,6 +28,7 @@ from gdb_wolverine.source.printing import plain_name
 
 MOST_EFFECTS = 2000  # in one run; after that the program runs at full speed again
 _LOOK_AHEAD_SECONDS = 2
+_SOON_MICROSECONDS = 100_000
 
 
 @dataclass
@@ -79,21 +80,32 @@ def look_ahead(call: Call) -> list[tuple[str, Effect]]:
     """What the rest of this call would record, found by running it and then putting everything back."""
     _ahead.append([])
     try:
-        with forks.scratch():
-            calls.call("alarm", _LOOK_AHEAD_SECONDS)  # the call may never end
-            end = Stop(call.return_address or 0, "sp", call.frame_top)
-            try:
-                with _stopping_at_alarm():
-                    quiet.execute("continue")
-            finally:
-                end.delete()
-                calls.call("alarm", 0)
-    except (WolverineError, gdb.error):
-        pass  # the repair then says which code ran with no recording
+        _run_ahead(call, "alarm", _LOOK_AHEAD_SECONDS)  # if it fails, the repair says which code has no recording
     finally:
         _before.clear()
         seen = _ahead.pop()
     return seen
+
+
+def returns_soon(call: Call) -> bool:
+    return _run_ahead(call, "ualarm", _SOON_MICROSECONDS)
+
+
+def _run_ahead(call: Call, timer: str, time: int) -> bool:
+    """Whether the call returns before this timer of the C library's goes off."""
+    try:
+        with forks.scratch():
+            calls.call(timer, time, 0)
+            end = Stop(call.return_address or 0, "sp", call.frame_top)
+            try:
+                with _stopping_at_alarm():
+                    quiet.execute("continue")
+                return gdb.newest_frame().pc() == call.return_address
+            finally:
+                end.delete()
+                calls.call("alarm", 0)
+    except (WolverineError, gdb.error):
+        return False
 
 
 @contextmanager

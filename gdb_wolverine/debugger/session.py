@@ -47,6 +47,7 @@ class Session:
 
     patch: Patch = ()
     running_patch: Patch = ()  # what the process has, which is none where a patch could not go in
+    has_been_patched: bool = False
     earlier_patches: tuple[Patch, ...] = ()
     repair: Repair | None = None
     candidate: int = 0

@@ -7,7 +7,7 @@ from dataclasses import replace
 import gdb
 
 from gdb_wolverine.debugger import notebook, output, preconditions, recording, running_calls, tracking
-from gdb_wolverine.debugger.actions import situation
+from gdb_wolverine.debugger.actions import long_runs, situation
 from gdb_wolverine.debugger.actions.wishes import Wish
 from gdb_wolverine.debugger.capture import frames, snapshots
 from gdb_wolverine.debugger.notebook import Entry, Origin
@@ -45,6 +45,7 @@ def expect(text: str) -> None:
         situation.start_recording(program, state)
         if not entry.example.recordings and recording.plan(program, call.function):
             entry = _with_look_ahead(entry, call)
+        long_runs.check_call(program, session.example_of(entry), call)
     book = session.notebook.put(old, entry, numbered=True)
     for other in book.entries:
         if other.origin is Origin.TRACKED and other.calls & {each.serial for each in running_calls.stack}:

@@ -52,7 +52,7 @@ def take_back(program: Program, earlier: Patch) -> None:
 
 def _install(program: Program, patch: Patch) -> None:
     notes = hot_patch.install(program, patch)
-    session.running_patch = patch
+    session.running_patch, session.has_been_patched = patch, True
     output.say_prose(*(f"Note: {note}" for note in notes))
     if preconditions.is_live():
         events.symbols_changed.emit()

@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 
 from gdb_wolverine.debugger import arguments, builds, events, output, preconditions, running_calls, settings, tracking
-from gdb_wolverine.debugger.actions import live_patch, questions, situation, stepwise
+from gdb_wolverine.debugger.actions import live_patch, long_runs, questions, situation, stepwise
 from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.session import session
@@ -79,6 +79,7 @@ def _problem() -> tuple[Program, Specification]:
                 raise WolverineError(tracking.missed.get(call.function) or situation.crash_advice())
     specification = session.specification()
     if specification.examples:
+        long_runs.check_what_has_run(program)
         return program, specification
     if situation.signal():
         raise WolverineError(situation.crash_advice())

@@ -1,0 +1,52 @@
+"""Refusing a run that is only too long to replay, which a repair would take for endless and cut short."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gdb_wolverine.debugger import recording, settings
+from gdb_wolverine.debugger.running_calls import Call
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.ir.faults import FaultKind
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.spec.assertions import BranchAssertion, Example, Returns, Specification, StateAssertion
+from gdb_wolverine.spec.replay import Replay
+
+_SHORT = 1_000  # steps
+
+
+def check_call(program: Program, example: Example, call: Call) -> None:
+    """Whether a call that is still running would end, only the process can tell."""
+    if _exceeded(program, example, min(_SHORT, settings.max_steps.value)) and recording.returns_soon(call):
+        _refuse_if_exceeded(program, example)
+
+
+def check_what_has_run(program: Program) -> None:
+    if session.has_been_patched:
+        return  # it may have been a patch that let the process get there
+    for entry in session.notebook.entries:
+        reached = tuple(
+            each
+            for each in entry.example.assertions
+            if isinstance(each, StateAssertion | BranchAssertion) or (isinstance(each, Returns) and each.as_before)
+        )
+        if reached and entry.epoch >= session.binary:
+            _refuse_if_exceeded(program, replace(session.example_of(entry), assertions=reached))
+
+
+def _refuse_if_exceeded(program: Program, example: Example) -> None:
+    if limit := _exceeded(program, example, settings.max_steps.value):
+        excess = "takes over {:,} steps" if limit is settings.max_steps else "recurses over {:,} calls deep"
+        raise WolverineError(
+            f"The code {excess.format(limit.value)} in {example.label or 'this example'}; "
+            f"use a smaller input, or raise `set wolverine {limit.name}`."
+        )
+
+
+def _exceeded(program: Program, example: Example, steps: int) -> settings.Setting[int] | None:
+    replay = Replay(program, Specification((example,), roles=session.roles), steps, settings.max_depth.value)
+    faults = {failure.fault for failure in replay.failures(session.running_patch)}
+    if FaultKind.TOO_DEEP in faults:
+        return settings.max_depth
+    return settings.max_steps if FaultKind.ENDLESS in faults else None
