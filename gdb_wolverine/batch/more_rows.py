@@ -14,6 +14,7 @@ Words = list[bytes]
 
 _MOST_WORDS = 12  # unless a given row has more
 _LONGEST_WORD = 8  # likewise
+_ROWS_CUT = 8  # given rows whose first few words are tried alone
 _ALPHABET = b"abcdefghijklmnopqrstuvwxyz"
 
 
@@ -23,6 +24,10 @@ def more_rows(given: Sequence[Row], commands: Sequence[bytes] = ()) -> Iterator[
     arguments = _Mutator(chance, [list(row.arguments) for row in given], commands)
     stdin = _Mutator(chance, [row.stdin.split() for row in given], commands)
     seen, stale = set(given), 0
+    beginnings = (Row(row.arguments[:n], row.stdin) for n in range(4) for row in given[:_ROWS_CUT] if not row.files)
+    for row in [row for row in dict.fromkeys(beginnings) if row not in seen]:
+        seen.add(row)
+        yield row
     while stale < 200:
         row = replace(chance.choice(given), text="", line=0)
         if row.stdin and (not row.arguments or chance.random() < 0.7):
@@ -63,12 +68,14 @@ class _Mutator:
         chance = self._chance
         self._freshness = chance.choice((0, 0, 0.5))
         head, rest = words[: self._kept], words[self._kept :]
+        if chance.random() < 0.3:  # empty and one-node structures, however long the given rows are
+            del rest[chance.randrange(4) :]
         if self._modes and chance.random() < 0.2:
             head = [chance.choice(self._modes)]
         if not self._numbers and chance.random() < 0.4:
             rest = [self._like(word, rest) if chance.random() < 0.6 else word for word in rest]
         else:
-            for _ in range(chance.choice((1, 1, 2, 3, 5, 8, 12, 16))):
+            for _ in range(chance.choice((0, 1, 1, 2, 3, 5, 8, 12, 16))):
                 self._change_once(rest)
         del rest[self._most :]
         if chance.random() < 0.25:

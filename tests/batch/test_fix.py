@@ -38,8 +38,15 @@ class Desk:
     def start(self, *arguments):
         command = [*LAUNCHER, "fix", "--reference", "good.c", "--inputs", "inputs.txt", *arguments]
         environment = {**os.environ, "PYTHONPATH": str(ROOT), "TMPDIR": str(self.scratch)}
-        pipe = subprocess.PIPE
-        return subprocess.Popen(command, cwd=self.folder, env=environment, stdout=pipe, stderr=pipe, text=True)
+        return subprocess.Popen(
+            command,
+            cwd=self.folder,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
+        )
 
     def run(self, *arguments):
         process = self.start(*arguments)

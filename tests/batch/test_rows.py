@@ -82,8 +82,12 @@ def test_generated_rows_are_new_repeatable_and_keep_the_mode_first():
     rows = list(islice(more_rows(given), 100))
     assert rows == list(islice(more_rows(given), 100))
     assert len({*rows, *given}) == 102
-    assert {generated.arguments[0] for generated in rows} == {b"up", b"down"}
+    assert {generated.arguments[0] for generated in rows if generated.arguments} == {b"up", b"down"}
     assert max(len(generated.arguments) for generated in rows) > 8
+
+
+def test_long_given_rows_still_give_the_shortest_ones():
+    assert {row(""), row("a"), row("a b")} <= set(islice(more_rows([row("a b c d e f")]), 4))
 
 
 def test_a_leading_count_stays_true():
