@@ -32,12 +32,13 @@ def test_a_header_function_in_two_units_built_from_another_folder(workspace):
     assert "got 3 30" in done
 
 
-@pytest.mark.parametrize("header", ['"scale.h"', "<scale.h>"])
+@pytest.mark.parametrize("header", ['"scale.h"', "<scale.h>", '"error.h"'])
 def test_a_running_function_whose_prototype_is_in_an_include_folder(workspace, header):
-    workspace.write("include/scale.h", "int scale(int x);\n")
+    workspace.write(f"include/{header[1:-1]}", "int scale(int x);\n")
+    scale = "int scale(int x)\n{\n    x++;\n    return 2 * x;\n}\n"
     main = 'int main(void) { printf("got %d\\n", scale(10)); }\n'
-    workspace.build(f"#include <stdio.h>\n#include {header}\n{SCALE}{main}", "-Iinclude", name="src/main.c")
-    assert "got 31" in workspace.gdb(f"{EDITS}\ntbreak scale\nrun\n{TRIPLE}\ncontinue")
+    workspace.build(f"#include <stdio.h>\n#include {header}\n{scale}{main}", "-Iinclude", name="src/main.c")
+    assert "got 33" in workspace.gdb(f"{EDITS}\ntbreak scale\nrun\nnext\n{TRIPLE}\ncontinue")
 
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])

@@ -108,7 +108,7 @@ def code_of(block: gdb.Block) -> Code:
 
 def _disassemble(block: gdb.Block) -> list[Instruction]:
     assert block.function is not None
-    table = symbols.line_entries(block.function.symtab)
+    table = symbols.line_entries(gdb.find_pc_line(block.start).symtab or block.function.symtab)
     lines = {entry.pc: entry.line for entry in table if entry.line > 0 and block.start <= entry.pc < block.end}
     starts = sorted(lines)
     instructions = []

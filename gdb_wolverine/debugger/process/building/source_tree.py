@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
 from pathlib import Path
 
+from gdb_wolverine.source.prelude import has_header
 from gdb_wolverine.source.rendering import Rendering
 
 
@@ -78,7 +79,12 @@ class SourceTree:
         here = self.mirror(unit).parent
         flags = [f"-I{where}" for folder in given for where in (os.path.relpath(self.mirror(folder), here), folder)]
         # What -idirafter finds is a system header, and gcc then places a function at its prototype there.
-        mirrors = [os.path.relpath(self.mirror(folder), here) for folder in guessed]
-        flags += [f"-iquote{folder}" for folder in mirrors] if not flags else []
-        flags += [f"-idirafter{folder}" for folder in mirrors]
+        for folder in guessed:
+            option = "-idirafter" if self._would_hide_a_system_header(folder) else "-I"
+            flags.append(option + os.path.relpath(self.mirror(folder), here))
         return flags + [f"-idirafter{folder}" for folder in guessed]
+
+    def _would_hide_a_system_header(self, folder: str) -> bool:
+        names = (os.path.relpath(file.original, folder) for file in self.files.values())
+        own = [name for name in names if not name.startswith("..")]
+        return any(has_header(name) or Path("/usr/include", name).exists() for name in own)
