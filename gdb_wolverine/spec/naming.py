@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from gdb_wolverine.heap.shape_syntax import key_text
 from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.heap.types import CHAR, INT, Array, CType, Int, Pointer, leaves
 from gdb_wolverine.ir.machine import Machine
@@ -13,6 +14,8 @@ from gdb_wolverine.ir.runtime import NAME_SLOT, RESULT_SLOT
 from gdb_wolverine.spec.assertions import Expectation
 from gdb_wolverine.spec.goals import FrameSlot, Mismatch
 from gdb_wolverine.spec.script import Waypoint
+
+_LONGEST_OUTPUT = 60
 
 
 def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mismatch]) -> str:
@@ -26,6 +29,9 @@ def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mis
             right = "" if wanted is None else f", not {value_text(machine, wanted, ctype)}"
             return f"{name} is {value_text(machine, actual, ctype)}{right}"
     place = waypoint.assertion.place if isinstance(waypoint.assertion, Expectation) else "the outcome"
+    if place.strip() == "$output":
+        printed = b"".join(machine.runtime.output)
+        return f"the call prints {key_text(printed[:_LONGEST_OUTPUT])}{'...' * (len(printed) > _LONGEST_OUTPUT)}"
     return f"{place} is not as asserted"
 
 

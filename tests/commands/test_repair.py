@@ -1,3 +1,4 @@
+import re
 import subprocess
 
 from tests.commands.programs import REPAIR_REVERSE, REVERSE, line_of, one_line, with_reverse
@@ -133,6 +134,13 @@ def test_a_line_is_a_suspect_once(workspace):
     assert transcript.of("wl-localize").count(f"program.c:{line_of(source, loop)} ") == 1
 
 
+def test_a_function_that_no_edit_could_help_in_is_refused(workspace):
+    script = REPAIR_REVERSE.replace("wl-repair", "wl-repair cons\nwl-concrete reverse\nwl-repair reverse")
+    transcript = workspace.build(REVERSE).gdb(script, errors=True)
+    assert "No asserted call reaches cons" in one_line(transcript.of("wl-repair cons"))
+    assert "reverse is trusted" in one_line(transcript.of("wl-repair reverse"))
+
+
 def test_with_no_process_the_next_step_is_to_run(workspace):
     assert "Next: `run` to try" in workspace.build(REVERSE).gdb(REPAIR_REVERSE + "continue\nwl-status")
 
@@ -190,6 +198,19 @@ def test_the_next_candidate_and_an_answer_to_the_question(workspace):
     assert "`wl-pick N`" in transcript.outputs[3] and "Pick an outcome from 1" in one_line(transcript.of("wl-pick 9"))
     assert first and second and picked and first not in (second, picked)
     assert "#1 wl-pick 2" in transcript.of("wl-status")
+
+
+def test_a_question_about_a_number_draws_the_heap_only_once(workspace):
+    function = """
+        struct node *reverse(struct node *head)
+        {
+            printf("%d", head ? head->key : 0);
+            return head;
+        }
+    """
+    script = 'break reverse\nrun 2 7\nwl-expect $output = "1"\nwl-repair'
+    question = workspace.build(with_reverse(function)).gdb(script).of("wl-repair").partition("disagree")[2]
+    assert re.search(r"^\[1\] .*prints.*\n\[2\] .*prints", question, re.MULTILINE), question
 
 
 def _added(output):

@@ -150,6 +150,11 @@ def test_the_key_can_be_overridden():
     assert not failures(program, "head = [7]", roles={"struct entry": {"key": "id"}})
 
 
+def test_wrong_output_is_quoted():
+    (failure,) = of_list("show(list); return list;", '$output = "1 2"')
+    assert failure.message == 'the call prints "1 2 3 "'
+
+
 def test_lines_add_up_and_each_failure_names_its_own():
     (failure,) = of_list("list->next = NULL; return list;", "$return = [1]", "$leaks = 0")
     assert failure.assertion.place == "$leaks"

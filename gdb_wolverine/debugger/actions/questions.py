@@ -21,14 +21,12 @@ _HEADING = re.compile(r"^(\x1b\[[\d;]*m)*expressions(\x1b\[[\d;]*m)* +")
 def ask(question: Question) -> None:
     output.say("", f"The best candidates disagree on {question.description}:")
     output.say(*_picture(question.start, []))
-    shown: list[list[str]] = []
-    for number, answer in enumerate(question.answers, 1):
-        output.say(f"[{number}] {answer.summary}{'  (this patch)' if answer.candidate == 0 else ''}")
-        picture = _picture(answer.state, _roots(question, answer)) if answer.example else []
-        output.say(
-            *[f"    The heap is as in [{shown.index(picture) + 1}]."] if picture and picture in shown else picture
-        )
-        shown.append(picture)
+    pictures = [_picture(each.state, _roots(question, each)) if each.example else [] for each in question.answers]
+    for index, (answer, picture) in enumerate(zip(question.answers, pictures, strict=True)):
+        output.say(f"[{index + 1}] {answer.summary}{'  (this patch)' if answer.candidate == 0 else ''}")
+        first = pictures.index(picture)
+        if picture and pictures.count(picture) < len(pictures):  # a heap that all leave alike tells none apart
+            output.say(*picture if first == index else [f"    The heap is as in [{first + 1}]."])
     output.say("`wl-pick N` says which outcome is right, and repairs again.", "")
 
 

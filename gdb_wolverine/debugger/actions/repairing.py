@@ -11,10 +11,12 @@ from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.ir.expressions import Call
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.repair.results import Options, Repair
 from gdb_wolverine.source.diffs import unified_diff
-from gdb_wolverine.spec.assertions import Specification
+from gdb_wolverine.source.printing import plain_name
+from gdb_wolverine.spec.assertions import Example, Expectation, Returns, Specification
 
 _MOST_SUSPECTS = 10
 
@@ -97,6 +99,7 @@ def _problem() -> tuple[Program, Specification]:
 
 def _search(functions: tuple[str, ...]) -> None:
     program, specification = _problem()
+    _check_scope(program, specification, functions)
     from gdb_wolverine.repair import engine
 
     began = time.monotonic()
@@ -126,6 +129,27 @@ def _search(functions: tuple[str, ...]) -> None:
         return
     seconds = time.monotonic() - began
     _offer(program, found, 0, f"Repaired with {output.counted(len(patch), 'edit')} in {seconds:.2f} s:")
+
+
+def _check_scope(program: Program, specification: Specification, functions: tuple[str, ...]) -> None:
+    """Else the search fails, and blames an assertion."""
+    if functions and specification.trusted_functions.issuperset(functions):
+        raise WolverineError(
+            f"{plain_name(functions[0])} is trusted; `wl-withdraw` it first, or name another function."
+        )
+    states = [example.start for example in specification.examples if _stays_in_its_call(example)]
+    if functions and len(states) == len(specification.examples):
+        reached = program.reachable(*(state.frames[-1].function for state in states))
+        calls = (node for function in reached for node in function.expressions() if isinstance(node, Call))
+        if all(call.name for call in calls) and not any(function.name in functions for function in reached):
+            raise WolverineError(
+                f"No asserted call reaches {plain_name(functions[0])}; assert how its call ends, or name none."
+            )
+
+
+def _stays_in_its_call(example: Example) -> bool:
+    depth = len(example.start.frames)
+    return all(isinstance(each, Expectation | Returns) and each.depth == depth for each in example.assertions)
 
 
 def _offer_next() -> None:
