@@ -92,7 +92,8 @@ class _Attempt:
                 )
             entries = explaining.distinct(self._ranker, ranked)
             candidates = tuple(explaining.candidate(self._ranker, entry, failures) for entry in entries)
-            return Repair(candidates, explaining.question(self._ranker, entries), self._notes())
+            notes = (*filter(None, [explaining.passed_over(self._ranker, ranked)]), *self._notes())
+            return Repair(candidates, explaining.question(self._ranker, entries), notes)
 
     def _find(self, turns: tuple[tuple[int, int], ...], last_turn: int) -> None:
         search = self._search

@@ -53,6 +53,17 @@ def candidate(ranker: Ranker, entry: Ranked, failures: Sequence[Failure]) -> Can
     return Candidate(entry.patch, reason, tried, tuple(troubles.values())[:_MOST_WARNINGS])
 
 
+def passed_over(ranker: Ranker, ranked: Sequence[Ranked]) -> str:
+    """Why the plainest patch is not the one offered; empty if it is, or if no other heap tells why."""
+    best, plainest = ranked[0], min(ranked, key=lambda entry: entry.static)
+    calls = ranker.inspector.calls
+    for index in sorted(range(len(calls)), key=lambda index: (not calls[index].size, calls[index].size)):
+        trouble = _trouble(ranker, plainest.report.endings[index])
+        if trouble and calls[index].description and not _trouble(ranker, best.report.endings[index]):
+            return f"A plainer patch was passed over: with it, on {calls[index].description}, {trouble}."
+    return ""
+
+
 def failure_text(failure: Failure) -> str:
     label = failure.assertion.label
     return f"{failure.message} ({label})" if label else failure.message

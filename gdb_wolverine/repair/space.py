@@ -21,6 +21,7 @@ from gdb_wolverine.spec.assertions import Specification
 _CALLER = 3.5  # for an edit outside the function that the user was looking at
 _UNSUSPECTED = 1.0
 _FAINT = 1e-3
+_LAST_CELL = 1.5  # off a store that could mend all that is still wrong
 _LIBRARY_QUERIES = frozenset({"strcmp", "strncmp", "strcasecmp", "strlen", "abs"})
 
 
@@ -66,7 +67,7 @@ class Space:
             key = hit.opening, hit.place.expr, frozenset(hit.values.items()), frozenset(hit.steps)
             if key not in self._wanted:
                 self._wanted[key] = [self._charged(family) for family in wanted_stores(self._owner[hit.opening], hit)]
-            found += [(family.rank, family) for family in self._wanted[key]]
+            found += [(family.rank - _LAST_CELL * hit.is_last, family) for family in self._wanted[key]]
         return sorted(found, key=lambda entry: entry[0])
 
     def promise(self, family: Family) -> float:

@@ -32,6 +32,8 @@ class Hit:
     place: Term
     values: dict[int, int] = field(default_factory=dict)  # index among the vocabulary's values: times it would
     steps: set[int] = field(default_factory=set)  # +1 or -1, where counting would bring it nearer
+    cells: set[tuple[Script, int]] = field(default_factory=set)  # the wrong ones that it would put right
+    is_last: bool = False  # no other cell is wrong
 
 
 class Surveyor:
@@ -45,6 +47,7 @@ class Surveyor:
         self.functions: dict[str, None] = {}  # those that the last run was in
         self._openings: dict[Passage, Opening] = {}
         self._wanted: dict[int, set[Any]] = {}
+        self._script = replay.scripts[0]
         self._hits: dict[tuple[Opening, int], Hit] = {}
         self._places: dict[Vocabulary, list[tuple[int, Term, Code]]] = {}
         self._values: dict[tuple[Vocabulary, Expr], list[Code]] = {}
@@ -83,9 +86,11 @@ class Surveyor:
         self._hits, self._openings = {}, openings
         for script, wanted in runs:
             if wanted:
-                self.visits, self._wanted = {}, wanted
+                self.visits, self._wanted, self._script = {}, wanted, script
                 self.runner.run(script)
         self._wanted = {}
+        for hit in self._hits.values():
+            hit.is_last = len(hit.cells) == sum(len(wanted) for _, wanted in runs)
         return list(self._hits.values())
 
     def _pass(self, at: int, part: Part, frame: Locals) -> None:
@@ -117,6 +122,7 @@ class Surveyor:
             for position, value in enumerate(values):
                 if value is not None and (value in right or None in right):
                     hit.values[position] = hit.values.get(position, 0) + 1
+                    hit.cells.add((self._script, address))
 
     def _places_of(self, vocabulary: Vocabulary) -> list[tuple[int, Term, Code]]:
         if vocabulary not in self._places:

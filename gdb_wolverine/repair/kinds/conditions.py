@@ -36,7 +36,7 @@ def _protections(sites: Sites, vocabulary: Vocabulary, exprs: list[e.Expr], posi
     for node in (node for expr in exprs for node in expr.walk()):
         if isinstance(node, e.Deref) or (isinstance(node, e.Member) and node.is_arrow):
             pointer = node.children[0]
-            if pointer.span and e.is_place(pointer) and e.is_pure(pointer) and vocabulary.can_name(pointer):
+            if e.is_place(pointer) and e.is_pure(pointer) and vocabulary.can_name(pointer):
                 followed[pointer.key] = pointer
     test = sites.style.is_set if positive else sites.style.is_null
     return [Term(_PROTECTIVE, test(pointer)) for pointer in followed.values()]
