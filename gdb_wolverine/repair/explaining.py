@@ -15,7 +15,7 @@ from gdb_wolverine.spec.replay import Failure
 
 _MOST_CANDIDATES = 5
 _HOPELESS = 30.0
-_CLOSE = 2.0  # rivals within this of the best are worth a question
+_CLOSE = 4.0  # rivals within this of the best are worth a question
 _MOST_ANSWERS = 3
 _MOST_WARNINGS = 2
 

@@ -30,6 +30,7 @@ _MOST_DRIFT = 5.0
 _HARM = 9.0  # times the log of the harm done on whole calls
 _ON_EXAMPLE = 2.0  # harm counts this much more on the user's own input
 _BAD_INPUT = 0.25  # and this much on an input that may break a precondition
+_MERE_GUESS = 0.01  # harm of breaking a fact that may be a coincidence of the examples
 _SURPRISE = 0.04  # harm of a changed outcome on a path that the fault does not touch
 _CUT_OFF = 1.5  # for each statement that no call reaches any more
 _SKIPPED = 0.8  # for each that an example reached before it crashed, and no longer does
@@ -73,6 +74,12 @@ class Ranker:
         self._least_smells = 0.0  # the most that a patch can gain by clearing them
         replay.machine.install({})
         self._failing = {script for script in replay.scripts if replay.runner.run(script, 0)}
+        self._no_rules = {  # false in an example that the user finds right as it is
+            fact
+            for call, ending in zip(inspector.calls, self.original.endings, strict=True)
+            if call.script and call.script not in self._failing
+            for fact in ending.false_facts
+        }
 
     def rank(self, solutions: Mapping[Hashable, Changes]) -> list[Ranked]:
         """Best first. A patch that cannot catch up with the best is left out unseen."""
@@ -113,7 +120,8 @@ class Ranker:
         """From 0 to 1."""
         if ending.fault or ending.lost:
             return 1.0
-        return min(sum(fact.weight for fact in self.broken(ending, guesses)), 1.0)
+        weights = (fact.weight if fact.weight >= LIKELY else _MERE_GUESS for fact in self.broken(ending, guesses))
+        return min(sum(weights), 1.0)
 
     def broken(self, ending: Ending, guesses: frozenset[Fact] = frozenset()) -> list[Fact]:
         return [fact for fact in ending.false_facts if fact in self._rules or fact in guesses]
@@ -180,7 +188,7 @@ class Ranker:
         seen = [end.facts for call, end in zip(self.inspector.calls, report.endings, strict=True) if call.script]
         true = Counter(fact for facts in seen for fact, holds in facts.items() if holds)
         false = Counter(fact for facts in seen for fact, holds in facts.items() if not holds)
-        rules = {fact for fact in true if fact.weight >= STRUCTURAL}
+        rules = {fact for fact in true if fact.weight >= STRUCTURAL} - self._no_rules
         if not rules <= self._rules:
             self._rules |= rules
             for entry in filter(None, self._ranked.values()):

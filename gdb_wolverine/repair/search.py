@@ -31,6 +31,7 @@ _SMELL = 1.5
 _CUT_OFF = 0.4  # for each place that the runs no longer pass
 _ALTERNATIVES = 6  # members of a class that meets the assertions that are offered for ranking
 _MOST_HELPFUL = 60
+_MOST_COMPLETING_RUNS = 8_000
 _SURVEY_RUNS = 25  # what opening a node costs, in runs
 
 
@@ -116,9 +117,9 @@ class Search:
     def complete(self, node: Node, up_to: float) -> None:
         """Look only for edits that make the node's patch meet the assertions, and leave its turn as it was."""
         done = max(node.completed, node.next[0] - 1e-9 if node.next else up_to)
-        node.completed = max(done, up_to)
+        node.completed, end = max(done, up_to), self.runs + _MOST_COMPLETING_RUNS
         for cost, family in self.families_of(node) if up_to > done else ():
-            if cost > up_to:
+            if cost > up_to or self.runs > end:
                 break
             if cost > done and family not in node.tried and node.size + family.size <= self.max_size:
                 self._try(node, family, is_last=True)

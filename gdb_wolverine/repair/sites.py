@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ from gdb_wolverine.ir.program import Function, Part
 from gdb_wolverine.repair.style import Style
 from gdb_wolverine.repair.vocabulary import Vocabulary, is_local
 
+_NEAR = 20  # openings on either side
 Passage = tuple[int, Part]  # what a run must pass for an edit there to matter
 
 
@@ -30,12 +32,18 @@ class Opening:
     live: Live
     loop: s.Stmt | None  # the innermost around it
     breakable: s.Stmt | None  # the innermost loop or switch
+    owner_line: int  # of the statement that the block belongs to
     depth: int  # how many `if`s are around it
     neighbours: tuple[int, ...]  # ids of the statements on either side
 
     @property
     def is_absent_else(self) -> bool:
         return self.block.span is None
+
+    @property
+    def line(self) -> int:
+        following = self.block.statements[self.index : self.index + 1]
+        return following[0].line if following else self.block.end_line or self.owner_line
 
     @cached_property
     def cost(self) -> float:
@@ -116,11 +124,28 @@ class Sites:
                         self.liveness.before[after] if after else self.liveness.after[block],
                         loop,
                         breakable,
+                        owner.line,
                         sum(isinstance(x, s.If) for x in around),
                         tuple(x.id for x in (before or owner, after) if x),
                     )
                 )
         return found
+
+    def opening_before(self, statement: s.Stmt) -> Opening | None:
+        return self._by_gap.get(statement.at)
+
+    def openings_near(self, statement: s.Stmt) -> list[Opening]:
+        """Leaving out the far ones keeps the number of edits in proportion to a long function."""
+        position = bisect_left(self._by_line, statement.line, key=lambda opening: opening.line)
+        return self._by_line[max(position - _NEAR, 0) : position + _NEAR]
+
+    @cached_property
+    def _by_gap(self) -> dict[int | None, Opening]:
+        return {opening.gap.before: opening for opening in self.openings}
+
+    @cached_property
+    def _by_line(self) -> list[Opening]:
+        return sorted(self.openings, key=lambda opening: opening.line)
 
     def passage(self, statement: s.Stmt) -> Passage:
         return statement.at, Part.TEST if isinstance(statement, s.Loop | s.If) else Part.BEFORE

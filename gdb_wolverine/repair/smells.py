@@ -61,7 +61,7 @@ def _standstills(loop: s.Loop) -> float:
     if not moving:
         return 0
     tested = [variables_read(test) for test in operands_of(loop.test)] if loop.test else []
-    count = sum(bool(read) and read.isdisjoint(moving) and all(v.slot is not None for v in read) for read in tested)
+    count = 2 * sum(bool(read) and read.isdisjoint(moving) and all(v.slot is not None for v in read) for read in tested)
     for statement in loop.body.statements:
         read = [variables_read(root) for root in statement.expressions]
         if isinstance(statement, s.Evaluate) and isinstance(store := statement.expr, Assign):

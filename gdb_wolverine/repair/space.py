@@ -21,7 +21,7 @@ from gdb_wolverine.spec.assertions import Specification
 _CALLER = 3.5  # for an edit outside the function that the user was looking at
 _UNSUSPECTED = 1.0
 _FAINT = 1e-3
-_LAST_CELL = 1.5  # off a store that could mend all that is still wrong
+_LAST_CELL = 2.5  # off a store that could mend all that is still wrong
 _LIBRARY_QUERIES = frozenset({"strcmp", "strncmp", "strcasecmp", "strlen", "abs"})
 
 

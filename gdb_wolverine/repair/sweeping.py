@@ -21,6 +21,7 @@ from gdb_wolverine.spec.runner import Runner
 from gdb_wolverine.spec.script import Script
 
 Member = tuple[Code, Term]
+_STEPS_PER_RUN = 100  # a longer run counts as several
 FAILED_EXAMPLE = 2  # added to the distance of an example that is not met
 
 
@@ -66,7 +67,7 @@ class Sweeper:
             for index in range(first, len(scripts)):
                 self._visits, seen = 0, frozenset(self._seen)
                 distance = run(scripts[index], limit - score)
-                self.runs += 1
+                self.runs += 1 + (scripts[index].fuel - max(self._machine.runtime.fuel, 0)) // _STEPS_PER_RUN
                 self._agreed = 0
                 if self._set_aside:
                     pending += [_Group(*split, index, score, fingerprint, seen) for split in self._set_aside]

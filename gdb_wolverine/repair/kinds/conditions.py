@@ -14,7 +14,7 @@ from gdb_wolverine.repair.kinds.insertions import STORE, counted, inserted, live
 from gdb_wolverine.repair.kinds.uses import Role, uses
 from gdb_wolverine.repair.sites import Opening, Sites
 from gdb_wolverine.repair.style import is_logical
-from gdb_wolverine.repair.vocabulary import Term, Vocabulary
+from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_local, variables_of
 
 _LIKELY = 1.25  # conditions up to this cost make one family, and the others a later one
 _MOST_CONDITIONS = 160
@@ -73,15 +73,22 @@ def added_terms(sites: Sites) -> Iterator[Family]:
         if use.role is not Role.TEST or isinstance(use.parent, e.Unary):
             continue
         tiers = _tiers(use.vocabulary)
-        for op in ("&&", "||"):
-            if isinstance(use.expr, e.Binary) and use.expr.op == op and not use.expr.is_macro:
-                continue  # its operands take the term
-            first = _protections(sites, use.vocabulary, [use.expr], positive=op == "&&")
-            cost = 2.0 if op == "&&" else 2.2
-            for terms in _with_first(first, tiers):
-                yield use.takes(terms, None, cost + 0.1, _joined(op, use.expr, before=True))
-            for terms in tiers:
-                yield use.takes(terms, None, cost + 0.3, _joined(op, use.expr, before=False))
+        for op, cost in (("&&", 2.0), ("||", 2.2)):
+            chain = use.parent if _is_chain(use.parent, op) else None
+            if chain and chain.children[1] is use.expr:
+                continue  # a term on either side of it is added to the left operand or to the whole
+            if not _is_chain(use.expr, op):
+                for terms in _with_first(_protections(sites, use.vocabulary, [use.expr], op == "&&"), tiers):
+                    yield use.takes(terms, None, cost + 0.1, _joined(op, use.expr, before=True))
+            following = list(chain.children[1:]) if chain else []
+            if isinstance(use.statement, s.If | s.Loop) and use.parent is None and op == "&&":
+                following = [root for x in use.statement.walk() if x is not use.statement for root in x.expressions]
+            for terms in _with_first(_protections(sites, use.vocabulary, following, op == "&&"), tiers):
+                yield use.takes(terms, None, cost + 0.2, _joined(op, use.expr, before=False))
+
+
+def _is_chain(expr: e.Expr | None, op: str) -> bool:
+    return isinstance(expr, e.Binary) and expr.op == op and not expr.is_macro
 
 
 def _joined(op: str, old: e.Expr, before: bool) -> Callable[[e.Expr], e.Expr]:
@@ -107,10 +114,21 @@ def guards(sites: Sites) -> Iterator[Family]:
                 break
             run += [expr for inner in last.walk() for expr in inner.expressions]
             cost = (2.3 if last is statement else 3.4) + 0.8 * (not isinstance(last, s.Evaluate))
+            if _moves_cursor(last):
+                cost += 0.6  # skipping it leaves the cursor standing
             for terms in _with_first(_protections(sites, vocabulary, run, positive=True), _tiers(vocabulary)):
                 make = _guard_maker(sites.name, statement, last)
                 passages = (sites.passage(statement),)
                 yield Family(sites.name, passages, (statement.id,), cost, make, terms, must_vary=True)
+
+
+def _moves_cursor(statement: s.Stmt) -> bool:
+    store = statement.expr if isinstance(statement, s.Evaluate) else None
+    return (
+        isinstance(store, e.Assign)
+        and is_local(store.target)
+        and variables_of(store.target) <= variables_of(store.value)
+    )
 
 
 def _guard_maker(function: str, statement: s.Stmt, last: s.Stmt) -> Callable[[e.Expr], Patch]:
@@ -129,11 +147,11 @@ def guarded_exits(sites: Sites) -> Iterator[Family]:
 
 
 def guarded_statements(sites: Sites) -> Iterator[Family]:
+    for opening, expr in repeatable(sites):
+        if opening.vocabulary.can_name(expr):
+            yield from guarded(sites, opening, STORE + 3.2, s.Evaluate(expr))
     for opening in sites.openings:
         vocabulary = opening.vocabulary
-        for expr in repeatable(sites):
-            if vocabulary.can_name(expr):
-                yield from guarded(sites, opening, STORE + 3.2, s.Evaluate(expr))
         for place in live_locals(opening):
             for statement in counted(place):
                 yield from guarded(sites, opening, STORE + 3.4, statement)

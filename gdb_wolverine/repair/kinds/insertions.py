@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from gdb_wolverine.heap.types import SIZE_T, VOID_POINTER, CType, Int, Signature, Void, pointed_struct
 from gdb_wolverine.ir import expressions as e
@@ -106,25 +106,22 @@ def heap_stores(sites: Sites) -> Iterator[Family]:
 
 def copies(sites: Sites) -> Iterator[Family]:
     """A line that the function already has on another path."""
-    for opening in sites.openings:
-        for expr in repeatable(sites):
-            if opening.vocabulary.can_name(expr):
-                yield inserted_as_is(sites, opening, STORE + 1.2, s.Evaluate(expr))
+    for opening, expr in repeatable(sites):
+        if opening.vocabulary.can_name(expr):
+            yield inserted_as_is(sites, opening, STORE + 1.2, s.Evaluate(expr))
 
 
 def renamed_copies(sites: Sites) -> Iterator[Family]:
-    for opening in sites.openings:
-        vocabulary = opening.vocabulary
-        for expr in repeatable(sites):
-            is_store = isinstance(expr, e.Assign) and (e.is_place(expr.value) or isinstance(expr.value, e.Const))
-            for renamed in () if is_store else renamed_forms(expr, vocabulary.variables, at_least=1):
-                if vocabulary.can_name(renamed):
-                    yield inserted_as_is(sites, opening, STORE + 2.8, s.Evaluate(renamed))
+    for opening, expr in repeatable(sites):
+        is_store = isinstance(expr, e.Assign) and (e.is_place(expr.value) or isinstance(expr.value, e.Const))
+        for renamed in () if is_store else renamed_forms(expr, opening.vocabulary.variables, at_least=1):
+            if opening.vocabulary.can_name(renamed):
+                yield inserted_as_is(sites, opening, STORE + 2.8, s.Evaluate(renamed))
 
 
-def repeatable(sites: Sites) -> list[e.Expr]:
-    found = {x.expr.key: x.expr for x in sites.statements if isinstance(x, s.Evaluate) and x.expr.span}
-    return list(found.values())
+def repeatable(sites: Sites) -> Iterable[tuple[Opening, e.Expr]]:
+    lines = [x for x in sites.statements if isinstance(x, s.Evaluate) and x.expr.span]
+    return {(opening, x.expr.key): (opening, x.expr) for x in lines for opening in sites.openings_near(x)}.values()
 
 
 def exits(sites: Sites) -> Iterator[Family]:

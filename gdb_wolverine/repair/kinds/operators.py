@@ -91,7 +91,7 @@ def _arithmetic(use: Use, expr: e.Binary) -> Iterator[Variant]:
             yield 1.9 if is_logic else 2.3, e.Binary(expr.op, right, left)
     for kept, dropped in ((left, right), (right, left)):
         if is_logic or fits(kept.type, expr.type):
-            yield 1.9 if isinstance(dropped, e.Const) else 3.0, kept
+            yield 1.9 if isinstance(dropped, e.Const) else 2.2 if is_logic else 3.0, kept
 
 
 def _assignments(use: Use, expr: e.Assign) -> Iterator[Variant]:

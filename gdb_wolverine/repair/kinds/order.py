@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
 
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Delete, MakeElse, Move, Rewrite, Swap, ToggleLoop
@@ -15,6 +14,7 @@ from gdb_wolverine.repair.kinds.insertions import ways_out
 from gdb_wolverine.repair.sites import Opening, Sites
 from gdb_wolverine.repair.vocabulary import variables_of
 
+_FARTHEST_SWAP = 10
 _JUMPS = (s.Break, s.Continue, s.Return, s.Goto)
 
 
@@ -36,7 +36,7 @@ def moves(sites: Sites) -> Iterator[Family]:
         home, siblings = sites.outline.parent[statement], sites.outline.siblings(statement)
         index = siblings.index(statement)
         needed = _free_variables(statement)
-        for opening in sites.openings:
+        for opening in sites.openings_near(statement):
             if opening.block is home:
                 distance = opening.index - index - 1 if opening.index > index else index - opening.index
                 if not distance:
@@ -84,7 +84,9 @@ def _may_go(sites: Sites, statement: s.Stmt, opening: Opening) -> bool:
 
 def swaps(sites: Sites) -> Iterator[Family]:
     simple = [x for x in sites.loose_statements if isinstance(x, s.Evaluate | s.Return)]
-    for one, other in combinations(simple, 2):
+    for one, other in (
+        (x, y) for index, x in enumerate(simple) for y in simple[index + 1 : index + 1 + _FARTHEST_SWAP]
+    ):
         homes = sites.outline.parent[one], sites.outline.parent[other]
         if homes[0] is homes[1]:
             siblings = sites.outline.siblings(one)
@@ -109,8 +111,7 @@ def branches(sites: Sites) -> Iterator[Family]:
         index = siblings.index(statement)
         if index and open_else(siblings[index - 1]) and not isinstance(statement, s.Declare | s.Empty):
             yield single(*where, 1.9, MakeElse(sites.name, statement.id))
-        opening = next((o for o in sites.openings if o.gap.before == statement.at), None)
-        if opening and isinstance(statement, _JUMPS):
+        if isinstance(statement, _JUMPS) and (opening := sites.opening_before(statement)):
             for cost, other in ways_out(sites, opening):
                 if type(other) is not type(statement) and (opening.breakable or isinstance(other, s.Goto)):
                     yield single(*where, 2.2 + cost, Rewrite(sites.name, statement.id, other))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from gdb_wolverine.heap.types import is_scalar
 from gdb_wolverine.ir import expressions as e
@@ -40,9 +41,8 @@ def _earlier_openings(sites: Sites, use: Use) -> list[Opening]:
             if isinstance(sites.outline.parent.get(inner), s.Block):
                 siblings = sites.outline.siblings(inner)
                 earlier += reversed(siblings[: siblings.index(inner)])
-    spoilers = [x.at for x in earlier if any(not e.is_pure(root) for y in x.walk() for root in y.expressions)]
-    openings = {opening.gap.before: opening for opening in sites.openings}
-    return [openings[at] for at in spoilers[:_FARTHEST] if at in openings]
+    spoilers = (x for x in earlier if any(not e.is_pure(root) for y in x.walk() for root in y.expressions))
+    return [opening for x in islice(spoilers, _FARTHEST) if (opening := sites.opening_before(x))]
 
 
 def _savings(sites: Sites, use: Use, opening: Opening) -> Iterator[tuple[float, tuple[Edit, ...]]]:
@@ -57,7 +57,7 @@ def _savings(sites: Sites, use: Use, opening: Opening) -> Iterator[tuple[float, 
     use_it = Replace(name, statement.id, value, e.Var(temporary))
     if not isinstance(statement, s.Loop):
         yield 4.0, (use_it, Insert(name, opening.gap, s.Declare(temporary, value)))
-    elif outside := next((o for o in sites.openings if o.gap.before == statement.at), None):
+    elif outside := sites.opening_before(statement):
         save = Insert(name, opening.gap, s.Evaluate(e.Assign(e.Var(temporary), value)))
         yield 4.0, (use_it, Insert(name, outside.gap, s.Declare(temporary)), save)
 
