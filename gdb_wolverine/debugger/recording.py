@@ -103,8 +103,9 @@ def _run_ahead(call: Call, timer: str, time: int) -> bool:
                 return gdb.newest_frame().pc() == call.return_address
             finally:
                 end.delete()
+                gdb.parse_and_eval(f"$sp = {call.frame_top}")  # the stack may have overflowed
                 calls.call("alarm", 0)
-    except (WolverineError, gdb.error):
+    except (WolverineError, OSError, gdb.error):
         return False
 
 

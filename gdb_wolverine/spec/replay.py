@@ -48,7 +48,8 @@ class Replay:
         self.scripts = [prepare(self.machine, *pair) for pair in zip(examples, courses, strict=True)]
         with self.machine.room_to_recurse():
             for script in self.scripts:
-                script.fuel = min(_FEW_STEPS, max_steps) if self._repeats(script) else max_steps
+                script.repeats = self._repeats(script)
+                script.fuel = min(_FEW_STEPS, max_steps) if script.repeats else max_steps
                 self._set_goals(script)
                 script.fuel = max_steps
 

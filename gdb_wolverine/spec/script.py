@@ -44,6 +44,7 @@ class Script:
     start: Start
     waypoints: list[Waypoint]
     fuel: int = MAX_STEPS
+    repeats: bool = False  # the original comes round to the same state for ever
     original_steps: int | None = None  # None where the original does not get through
 
 

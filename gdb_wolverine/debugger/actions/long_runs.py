@@ -47,6 +47,14 @@ def _refuse_if_exceeded(program: Program, example: Example) -> None:
 def _exceeded(program: Program, example: Example, steps: int) -> settings.Setting[int] | None:
     replay = Replay(program, Specification((example,), roles=session.roles), steps, settings.max_depth.value)
     faults = {failure.fault for failure in replay.failures(session.running_patch)}
-    if FaultKind.TOO_DEEP in faults:
+    if FaultKind.TOO_DEEP in faults and not _is_small(example):
         return settings.max_depth
-    return settings.max_steps if FaultKind.ENDLESS in faults else None
+    repeats = all(script.repeats for script in replay.scripts) and not session.running_patch
+    return settings.max_steps if FaultKind.ENDLESS in faults and not repeats else None
+
+
+def _is_small(example: Example) -> bool:
+    """With so few nodes and such small numbers, a recursion this deep is a runaway."""
+    start, bound = example.start, settings.max_depth.value // 4
+    numbers = (start.cells.get(local.address) or 0 for local in start.frames[-1].locals)
+    return len(start.blocks) < bound and all(abs(number) < bound or start.block_at(int(number)) for number in numbers)
