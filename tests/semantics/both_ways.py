@@ -2,7 +2,8 @@
 
 import subprocess
 
-from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.batch.interpreting import Interpreter
+from gdb_wolverine.batch.rows import Row
 from gdb_wolverine.source.loader import load_program
 
 
@@ -11,16 +12,16 @@ class BothWays:
         (folder / "program.c").write_text(text)
         subprocess.run(["gcc", "-w", "-fwrapv", "program.c", "-o", "program", "-lm"], cwd=folder, check=True)
         self.folder = folder
-        self.machine = Machine(load_program([folder / "program.c"]))
+        self.interpreter = Interpreter(load_program([folder / "program.c"]))
 
     def built(self, arguments=(), stdin=b""):
         done = subprocess.run(["./program", *arguments], cwd=self.folder, input=stdin, capture_output=True, timeout=20)
         return done.returncode, done.stdout.split(b"\n")
 
     def interpreted(self, arguments=(), stdin=b""):
-        ending = self.machine.run_main([b"./program", *arguments], stdin)
-        assert not self.machine.unrecorded
-        return ending.fault or (ending.returned or 0) & 0xFF, b"".join(self.machine.runtime.output).split(b"\n")
+        behaviour = self.interpreter.behaviour(Row(tuple(arguments), stdin))
+        assert not self.interpreter.machine.unrecorded
+        return behaviour.fault or behaviour.status, behaviour.output.split(b"\n")
 
     def assert_agree(self, arguments=(), stdin=b""):
         assert self.interpreted(arguments, stdin) == self.built(arguments, stdin)
