@@ -22,11 +22,13 @@ REPORTED = [name for name, path in CASES.items() if path.parent.name == "reporte
 TOO_SHORT = "an empty list|a list of one node"
 PRECONDITIONS = {
     "avl-remove-min": "an empty tree",
+    "bubble-relink": r"(\d+)\] with a at \1$",  # it has a successor
     "concat-route-total": r"route = \[\]",
     "delete-middle": TOO_SHORT,
     "drop-nth-from-end": "|".join(["an empty list", *(rf"{11 * n}\] with n = {n + 1}" for n in range(1, 8))]),
     "hopping": TOO_SHORT,
     "josephus-count": "an empty ring",
+    "sentinel-splice": r"= \[\]",  # a ring has at least its sentinel
     "three-faults": TOO_SHORT,
 }
 
@@ -34,7 +36,7 @@ PRECONDITIONS = {
 @cache
 def subject(name):
     steps = (CASES[name] / "steps.gdb").read_text()
-    function = re.search(r"^(?:break|wl-track) (\w+)", steps, re.MULTILINE)
+    function = re.search(r"^(?:t?break|wl-track) (\w+)", steps, re.MULTILINE)
     runs = [shlex.split(arguments) for arguments in re.findall(r"^run\b(.*)", steps, re.MULTILINE)]
     return Subject(load_program([str(CASES[name] / "fix.c")]), function[1] if function else "reverse", runs or [()])
 

@@ -154,7 +154,9 @@ class Kind:
         always_last = bool(within) and all(root.value == each.chain[-1] for _, root, each in within)
         is_stored = place.hold is not Hold.ARGUMENT
         if is_stored and not self.node.is_tree and (place.is_named_as_tail or always_last):
-            self.tails[place.path] = head or self._nearest_head(place)
+            beside = (root for root in self.starts[0].roots if root.owner == place.owner)
+            if head or any(root.path in self.heads for root in beside):  # or else its own list is always empty
+                self.tails[place.path] = head or self._nearest_head(place)
         elif place.hold is Hold.EMBEDDED:
             if within:
                 raise UnknownStructure

@@ -6,6 +6,7 @@ import json
 import re
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
@@ -25,6 +26,7 @@ _LOOPBACK = "127.0.0.1"
 _HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?")  # any port, since SSH may forward from another
 _MAX_BODY = 1024
 _POLL_SECONDS = 25
+_FAREWELL_SECONDS = 2.0
 _TYPES = {
     "html": "text/html; charset=utf-8",
     "css": "text/css; charset=utf-8",
@@ -76,6 +78,8 @@ class Server(ThreadingTCPServer):
         self.port = self.server_address[1]
         self.token = secrets.token_urlsafe(24)
         self.ticket: str | None = None
+        self.page_expected_until = 0.0
+        self.farewell_sent = threading.Event()
         self.page = {file.name: file for file in files("gdb_wolverine.view.viewer.page").iterdir()}
         rendering.warm_up()
         with signals_blocked():
@@ -92,6 +96,9 @@ class Server(ThreadingTCPServer):
 
     def close(self) -> None:
         self.board.close()
+        # A page that is between two requests would find nobody there, and take gdb for hung.
+        if time.monotonic() < self.page_expected_until:
+            self.farewell_sent.wait(_FAREWELL_SECONDS)
         self.shutdown()
         self.server_close()
 
@@ -156,7 +163,11 @@ class _Handler(BaseHTTPRequestHandler):
         if name == "state":
             if "after" in numbers:
                 board.wait(whole_number(numbers, "after"), _POLL_SECONDS)
-            return _json(payloads.state(board))
+            state = payloads.state(board)
+            self.server.page_expected_until = time.monotonic() + _FAREWELL_SECONDS
+            if state["closed"]:
+                self.server.farewell_sent.set()
+            return _json(state)
         if name == "stop":
             return _json(payloads.stop(board, whole_number(numbers, "number")))
         if stem == "heap" and kind in rendering.FORMATS:
