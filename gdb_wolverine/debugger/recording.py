@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -95,11 +95,12 @@ def _run_ahead(call: Call, timer: str, time: int) -> bool:
     """Whether the call returns before this timer of the C library's goes off."""
     try:
         with forks.scratch():
+            # A scratch run stops silently at `_exit`, whereas gdb would announce a stop at the signal.
+            calls.call("sysv_signal", signal.SIGALRM, int(gdb.parse_and_eval("(unsigned long) &_exit")))
             calls.call(timer, time, 0)
             end = Stop(call.return_address or 0, "sp", call.frame_top)
             try:
-                with _stopping_at_alarm():
-                    quiet.execute("continue")
+                quiet.execute("continue")
                 return gdb.newest_frame().pc() == call.return_address
             finally:
                 end.delete()
@@ -107,16 +108,6 @@ def _run_ahead(call: Call, timer: str, time: int) -> bool:
                 calls.call("alarm", 0)
     except (WolverineError, OSError, gdb.error):
         return False
-
-
-@contextmanager
-def _stopping_at_alarm() -> Iterator[None]:
-    stops, prints = quiet.execute("info signals SIGALRM").split("SIGALRM")[-1].split()[:2]
-    quiet.execute("handle SIGALRM stop")
-    try:
-        yield
-    finally:
-        quiet.execute(f"handle SIGALRM {'stop' if stops == 'Yes' else 'nostop' if prints == 'Yes' else 'noprint'}")
 
 
 def _plan_for(program: Program, function: Function) -> _Plan:

@@ -18,7 +18,7 @@ def tidier_forms(patch: Patch) -> Iterator[Patch]:
             continue
         test, body = _polarity(other.new.test), other.new.then.statements
         merged: Guard | Insert | None = None
-        if isinstance(one, Guard) and _polarity(one.test) == (test[0], not test[1]):
+        if isinstance(one, Guard) and not one.otherwise and _polarity(one.test) == (test[0], not test[1]):
             merged = replace(one, otherwise=body[0])
         elif isinstance(one, Insert) and isinstance(one.new, If) and _polarity(one.new.test) == test:
             merged = replace(one, new=If(one.new.test, Block((*one.new.then.statements, *body))))

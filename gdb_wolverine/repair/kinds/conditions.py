@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
+from gdb_wolverine.heap.types import Pointer
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Guard, Patch
@@ -14,7 +15,7 @@ from gdb_wolverine.repair.kinds.insertions import STORE, counted, inserted, live
 from gdb_wolverine.repair.kinds.uses import Role, uses
 from gdb_wolverine.repair.sites import Opening, Sites
 from gdb_wolverine.repair.style import is_logical
-from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_local, variables_of
+from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_local, is_writable, variables_of
 
 _LIKELY = 1.25  # conditions up to this cost make one family, and the others a later one
 _MOST_CONDITIONS = 160
@@ -122,6 +123,24 @@ def guards(sites: Sites) -> Iterator[Family]:
                 yield Family(sites.name, passages, (statement.id,), cost, make, terms, must_vary=True)
 
 
+def other_cases(sites: Sites) -> Iterator[Family]:
+    """A link's value goes elsewhere in a special case: `if (prev) prev->next = rest; else head = rest;`."""
+    for statement in sites.loose_statements:
+        store = statement.expr if isinstance(statement, s.Evaluate) else None
+        if not (isinstance(store, e.Assign) and isinstance(store.target, e.Member) and isinstance(store.type, Pointer)):
+            continue
+        vocabulary, live = sites.vocabulary(statement), sites.liveness.after[statement]
+        tests = _with_first(_protections(sites, vocabulary, [store.target], positive=True), _tiers(vocabulary))[:1]
+        for cost, place in vocabulary.places if tests and e.is_pure(store.value) else ():
+            is_root = not (isinstance(place, e.Member) and place.base.type == place.type)
+            is_read = not (isinstance(place, e.Var) and is_local(place)) or place.variable in live
+            is_other = place.key not in (store.target.key, store.value.key) and place.type == store.type
+            if is_root and is_read and is_other and is_writable(place) and cost < 1.3:
+                make = _guard_maker(sites.name, statement, statement, s.Evaluate(e.Assign(place, store.value)))
+                where = sites.name, (sites.passage(statement),), (statement.id,)
+                yield Family(*where, 3.6 + cost, make, tests[0], must_vary=True)
+
+
 def _moves_cursor(statement: s.Stmt) -> bool:
     store = statement.expr if isinstance(statement, s.Evaluate) else None
     return (
@@ -131,8 +150,10 @@ def _moves_cursor(statement: s.Stmt) -> bool:
     )
 
 
-def _guard_maker(function: str, statement: s.Stmt, last: s.Stmt) -> Callable[[e.Expr], Patch]:
-    return lambda test: (Guard(function, statement.id, test, None if last is statement else last.id),)
+def _guard_maker(
+    function: str, statement: s.Stmt, last: s.Stmt, otherwise: s.Stmt | None = None
+) -> Callable[[e.Expr], Patch]:
+    return lambda test: (Guard(function, statement.id, test, None if last is statement else last.id, otherwise),)
 
 
 def guarded_exits(sites: Sites) -> Iterator[Family]:
@@ -144,6 +165,17 @@ def guarded_exits(sites: Sites) -> Iterator[Family]:
         cost = 2.9 if at_top and opening.block is sites.function.body else 3.4 if at_top else 3.7
         for extra, statement in ways_out(sites, opening):
             yield from guarded(sites, opening, cost + extra, statement)
+
+
+def guarded_roots(sites: Sites) -> Iterator[Family]:
+    """Where the head is a local that is handed back, a special case must move it."""
+    results = {x.value.key for x in sites.statements if isinstance(x, s.Return) and x.value}
+    for opening in sites.openings:
+        for place in live_locals(opening):
+            if place.key in results and isinstance(place.type, Pointer):
+                for cost, value in opening.vocabulary.values(place.type):
+                    if cost < 0.6 and value.key != place.key:
+                        yield from guarded(sites, opening, STORE + 2.3 + cost, s.Evaluate(e.Assign(place, value)))
 
 
 def guarded_statements(sites: Sites) -> Iterator[Family]:
