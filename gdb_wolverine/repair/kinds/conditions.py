@@ -138,7 +138,8 @@ def other_cases(sites: Sites) -> Iterator[Family]:
             if is_root and is_read and is_other and is_writable(place) and cost < 1.3:
                 make = _guard_maker(sites.name, statement, statement, s.Evaluate(e.Assign(place, store.value)))
                 where = sites.name, (sites.passage(statement),), (statement.id,)
-                yield Family(*where, 3.6 + cost, make, tests[0], must_vary=True)
+                # The test need not vary: another edit may be what first makes it true.
+                yield Family(*where, 3.6 + cost, make, tests[0])
 
 
 def _moves_cursor(statement: s.Stmt) -> bool:
