@@ -66,6 +66,7 @@ class Frame:
     phase: Phase = Phase.ENTRY
     locals: tuple[Local, ...] = ()
     returned: Scalar | None = None  # the return register, in Phase.RETURNED and at a closing brace
+    returned_from: str = ""  # in Phase.RETURNED, where it is one of the user's functions, called by name
 
 
 @dataclass(frozen=True)

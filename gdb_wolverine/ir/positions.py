@@ -17,7 +17,8 @@ def point_of(program: Program, frame: Frame, callee: str = "") -> Point:
     here = [statement for statement in body.walk() if line in _code_lines(statement)]
     if frame.phase in (Phase.CALLING, Phase.RETURNED):
         calls = [(x, call) for x in here for root in x.expressions for call in _calls(root)]
-        calls.sort(key=lambda found: (found[1].name != callee, found[1].name not in program.functions))
+        likeliest = [callee or frame.returned_from, ""]  # a call through a pointer has no name
+        calls.sort(key=lambda found: (*(found[1].name != x for x in likeliest), found[1].name not in program.functions))
         if calls:
             return Point(function.name, calls[0][0].at, Part.CALL, calls[0][1].name)
     loops = [statement for statement in here if isinstance(statement, s.Loop)]

@@ -36,13 +36,13 @@ def vary(search: Search, changes: Changes) -> None:
 
 
 def harmed_calls(ranker: Ranker, best: Ranked, surely: bool = False) -> list[Call]:
-    """Those that go badly under the patch. With `surely`, not those where a precondition may be to blame."""
+    """Those that go badly under the patch. With `surely`, not those where a guess or a precondition may be to blame."""
     harm = best.harms
     worst = sorted(range(len(harm)), key=lambda index: -harm[index])
     return [
         ranker.inspector.calls[index]
         for index in worst
-        if harm[index] >= 0.5 and not (surely and ranker.may_be_precondition(best, index))
+        if harm[index] >= 0.5 and not (surely and (harm[index] < 1 or ranker.may_be_precondition(best, index)))
     ]
 
 

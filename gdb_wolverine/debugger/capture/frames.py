@@ -77,9 +77,9 @@ def read_frame(frame: gdb.Frame, depth: int, innermost: bool, thorough: bool) ->
         variables.append(variable._replace(initialised=False) if waiting else variable)
         declared.append(Local(symbol.name, block.address, hot_patch.original_place(path, symbol.line)[1]))
     file, line = hot_patch.original_place(path, place.line)
-    return Frame(
-        symbols.key_of(function.name, function.symtab), file, line, phase, tuple(declared), returned
-    ), variables
+    callee = phases.returned_from(code, frame.pc()) if code and phase is Phase.RETURNED else ""
+    name = symbols.key_of(function.name, function.symtab)
+    return Frame(name, file, line, phase, tuple(declared), returned, callee), variables
 
 
 def symbols_in_scope(frame: gdb.Frame) -> Iterator[gdb.Symbol]:

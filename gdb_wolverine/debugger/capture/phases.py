@@ -46,6 +46,14 @@ def returned_value(frame: gdb.Frame, code: Code, phase: Phase) -> Scalar | None:
     return (returns if isinstance(returns, Int) else SIZE_T).wrap(int.from_bytes(raw, "little"))
 
 
+def returned_from(code: Code, pc: int) -> str:
+    """The user's function whose call ends here; a line may hold several calls."""
+    target = code.ending_at[pc].target
+    block = symbols.function_block(gdb.block_for_pc(target)) if target else None
+    function = block.function if block else None
+    return symbols.key_of(function.name, function.symtab) if function and symbols.is_user(function.symtab) else ""
+
+
 def return_type(function: int | None) -> CType:
     """A long where the function is not known."""
     block = symbols.function_block(gdb.block_for_pc(function)) if function else None

@@ -55,7 +55,7 @@ def _by_operand(vocabulary: Vocabulary) -> dict[str, list[Term]]:
 def _about(vocabulary: Vocabulary, target: e.Expr, value: e.Expr) -> list[Term]:
     """A guarded store most often tests what it stores into: `if (p == tail) tail = prev;`."""
     terms = [
-        Term(cost / (3.5 if any(operand.key == value.key for operand in test.children) else 2), test)
+        Term(cost / (4 if any(operand.key == value.key for operand in test.children) else 2.5), test)
         for cost, test in _by_operand(vocabulary).get(target.key, ())
     ]
     return sorted(terms, key=lambda term: term.cost)[:_MOST_RELATED]
