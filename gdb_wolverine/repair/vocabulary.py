@@ -10,17 +10,19 @@ from typing import NamedTuple
 
 from gdb_wolverine.heap.types import BOOL, CHAR, INT, CType, Float, Int, Pointer, Struct, is_scalar
 from gdb_wolverine.ir import expressions as e
+from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.flow import Scope
 from gdb_wolverine.ir.program import Function
 from gdb_wolverine.repair.renaming import renamed_variables
 from gdb_wolverine.repair.smells import neglected
-from gdb_wolverine.repair.style import OPPOSITE, Style, is_logical, tests_of
+from gdb_wolverine.repair.style import OPPOSITE, Style, is_logical, operands_of, tests_of
 
 _MOST_HOPS = 2
 _MOST_TERMS = 60  # of one type
 _HOP = 0.7
 _FAMILIAR = 0.5  # off an expression that the function already has
 _NEGLECTED = 0.4  # off a variable that nothing reads
+_RISKY = 0.4  # on a test that follows a pointer which may be NULL
 _STRANGE_GLOBAL = 0.5
 _STRANGE_CONSTANT = 1.5
 
@@ -169,7 +171,8 @@ class Vocabulary:
     def conditions(self) -> list[Term]:
         """Cheapest first."""
         terms = [*self._written_conditions(), *self._pointer_conditions(), *self._number_conditions()]
-        return _distinct(terms)
+        unsure = _maybe_null(self.function)
+        return _distinct([Term(cost + _RISKY * _follows(test, unsure), test) for cost, test in terms])
 
     def _written_conditions(self) -> Iterator[Term]:
         for test in tests_of(self.function):
@@ -227,6 +230,23 @@ def _distinct(terms: list[Term]) -> list[Term]:
     for term in sorted(terms, key=_cost):
         found.setdefault(term.expr.key, term)
     return list(found.values())
+
+
+def _maybe_null(function: Function) -> set[str]:
+    """The keys of the pointers that an `if` tests and then goes on from either way."""
+    found = set()
+    for statement in function.body.walk():
+        if isinstance(statement, s.If) and not any(isinstance(x, s.Return | s.Goto) for x in statement.then.walk()):
+            for test in operands_of(statement.test):
+                is_null_test = isinstance(test, e.Binary) and e.is_null(test.right)
+                found.add(test.children[0].key if is_null_test else test.key)
+    return found
+
+
+def _follows(test: e.Expr, pointers: set[str]) -> bool:
+    """Whether it follows one of them unchecked."""
+    bases = (node.base for node in test.walk() if isinstance(node, e.Member))
+    return not (isinstance(test, e.Binary) and is_logical(test)) and any(base.key in pointers for base in bases)
 
 
 def _has_address(variable: e.Variable) -> bool:
