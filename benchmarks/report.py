@@ -50,7 +50,10 @@ def _sample(measured: Sequence[Record]) -> str:
     job, present = measured[0].job, {record.job.program for record in measured}
     names = [name for name in GENERATORS if name in present]
     programs = f"all {len(names)} programs" if len(names) == len(GENERATORS) else ", ".join(names)
-    sample = f"Sample: {programs}; up to {job.count} of each kind of fault in each; seed {job.seed}."
+    counts = {record.job.user: record.job.count for record in measured}
+    sizes = " and ".join(f"{count} (`-u {user}`)" for user, count in counts.items())
+    size = sizes if len(set(counts.values())) > 1 else job.count
+    sample = f"Sample: {programs}; up to {size} of each kind of fault in each; seed {job.seed}."
     if measured[0].ranks:
         return sample
     return f"{sample} Timeout {job.timeout:g} s. Judged by {'the interpreter' if job.quick else 'gcc'}."
