@@ -5,14 +5,17 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
-from gdb_wolverine.heap.snapshot import Region
-from gdb_wolverine.ir.expressions import Call
+from gdb_wolverine.heap.snapshot import Region, Snapshot
+from gdb_wolverine.heap.types import CHAR, Array
+from gdb_wolverine.ir.expressions import Assign, Call, Const, Increment, Var
 from gdb_wolverine.ir.program import Program
-from gdb_wolverine.ir.statements import Loop
+from gdb_wolverine.ir.statements import Loop, Stmt
 from gdb_wolverine.repair.results import Options
 from gdb_wolverine.spec.script import Script
 
 _REPORT_EVERY = 0.05
+_LONGEST_COUNT = 4_096  # a larger number is taken for an address or junk
+_LONGEST_WORD = 20
 
 
 class OutOfTime(Exception):
@@ -44,10 +47,28 @@ def likely_fuel(program: Program, script: Script) -> int:
     nodes = sum(block.region is Region.HEAP for block in start.blocks.values()) + len(script.waypoints)
     functions = program.reachable(start.frames[-1].function)
     loops = [x for function in functions for x in function.body.walk() if isinstance(x, Loop)]
-    nested = any(
-        isinstance(inner, Loop)
-        or any(isinstance(n, Call) and n.name in program.functions for r in inner.expressions for n in r.walk())
-        for loop in loops
-        for inner in loop.body.walk()
+    nested = any(_repeats_work(program, inner) for loop in loops for inner in loop.body.walk())
+    counted = max((_longest_count(loop, start) for loop in loops), default=0)
+    return (
+        max(2 * (script.original_steps or 0), nodes * nodes * nested, 3 * nodes) + counted * (3 + nodes * nested) + 16
     )
-    return max(2 * (script.original_steps or 0), nodes * nodes * nested, 3 * nodes) + 16
+
+
+def _repeats_work(program: Program, statement: Stmt) -> bool:
+    calls = (node for root in statement.expressions for node in root.walk() if isinstance(node, Call))
+    return isinstance(statement, Loop) or any(call.name in program.functions for call in calls)
+
+
+def _longest_count(loop: Loop, start: Snapshot) -> int:
+    """How often a loop that counts, as over buckets or letters, may go round; 0 for one that only follows links."""
+    own = [node for statement in loop.walk() for root in statement.expressions for node in root.walk()]
+    tested = list(loop.test.walk()) if loop.test else []
+    stepped = {node.target.key for node in own if isinstance(node, Increment) or (isinstance(node, Assign) and node.op)}
+    if stepped.isdisjoint(node.key for node in tested):
+        return 0
+    bounds = [node.value for node in tested if isinstance(node, Const)]
+    named = {node.variable.name for node in tested if isinstance(node, Var)}
+    bounds += [start.cells.get(local.address, 0) for local in start.frames[-1].locals if local.name in named]
+    arrays = [block.type for block in start.blocks.values() if isinstance(block.type, Array)]
+    bounds += [min(array.length, _LONGEST_WORD) if array.element == CHAR else array.length for array in arrays]
+    return int(max((abs(bound) for bound in bounds if abs(bound) <= _LONGEST_COUNT), default=0))

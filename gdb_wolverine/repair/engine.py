@@ -31,6 +31,7 @@ _LAST_TURN = 400_000
 _SINGLE_EDITS = 5.0  # all single edits up to this cost are tried before a patch of two is offered
 _RIVAL_EDITS = 4.2  # and up to this before any other is
 _RUNS_AFTER_CONFLICT = 30_000
+_RUNS_AS_BEFORE = 40_000  # more, before a patch may change what tracked calls did
 _ROUNDS = 3
 _RUNS_IN_DOUBT = 8_000
 _GRACE = 0.5  # seconds to rank what was found when time runs out
@@ -48,7 +49,7 @@ def repair(program: Program, specification: Specification, options: Options | No
         if loosened is None:
             return _Attempt(program, specification, options, clock).repair(_TURNS, _LAST_TURN)
         with suppress(NoRepair):
-            return _Attempt(program, specification, options, clock).repair(_TURNS[:1], 0)
+            return _Attempt(program, specification, options, clock).repair(_TURNS[:1], _RUNS_AS_BEFORE)
         found = _Attempt(program, loosened, options, clock).repair(_TURNS, _LAST_TURN)
     return replace(found, notes=(*found.notes, "The patch changes what a tracked call that returned did."))
 

@@ -1,8 +1,8 @@
 """Best-first search over patches.
 
 A node is a patch that does not yet meet the assertions. It tries one more edit at a time, likeliest first, and the
-nodes take turns as the agendas say. Work is counted in runs,
-not seconds, so the same assertions always give the same patch.
+nodes take turns as the agendas say. Work is counted in runs, not seconds, so the same assertions always give the same
+patch.
 """
 
 from __future__ import annotations

@@ -106,7 +106,7 @@ class Replay:
             self.runner.run(script)
         finally:
             self.runner.observer = None
-        if self.runner.reached == len(script.waypoints):
+        if self.runner.fault not in (FaultKind.ENDLESS, FaultKind.TOO_DEEP):
             script.original_steps = script.fuel - self.machine.runtime.fuel
         for waypoint in script.waypoints[self.runner.reached :]:
             waypoint.goal = self._goal(script, waypoint, came=False)

@@ -45,7 +45,7 @@ class Script:
     waypoints: list[Waypoint]
     fuel: int = MAX_STEPS
     repeats: bool = False  # the original comes round to the same state for ever
-    original_steps: int | None = None  # None where the original does not get through
+    original_steps: int | None = None  # None where the original never ends
 
 
 def waypoints_of(program: Program, example: Example) -> list[Waypoint]:

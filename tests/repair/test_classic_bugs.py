@@ -149,6 +149,17 @@ BUGS = {
         }""",
         "1 5 7",
     ),
+    "a crash comes long before the last bucket": (
+        """
+        Node *f(Node *list) {
+            Node *buckets[101] = {0};
+            for (Node *at = list; at != NULL; at = at->next) buckets[at->key] = at;
+            for (int i = 0; i < 101; i++)
+                «¦if (buckets[i] != NULL)» printf("%d,", buckets[i]->key);
+            return list;
+        }""",
+        "7 100 3",
+    ),
     "a stray semicolon": (
         """
         Node *f(Node *list) {
