@@ -35,7 +35,6 @@ class Runner(Listener):
         self.machine = machine
         machine.compiler.listener = self
         self.observer: Observer | None = None
-        self.runs_on = False  # past the last waypoint, until the outermost frame returns
         self.fault: FaultKind | None = None
         self.exited = False
         self.reached = 0  # waypoints passed
@@ -135,6 +134,6 @@ class Runner(Listener):
             return self._next
         last, self._next = self._waypoints[-1], None
         ends_anyway = last.point.part is Part.EXIT and last.depth == self._floor_depth
-        if not (ends_anyway or self.runs_on):
+        if not ends_anyway:
             raise Stop
         return None
