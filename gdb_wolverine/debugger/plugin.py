@@ -21,8 +21,15 @@ def load() -> None:
     settings.register()
     events.connect()
     events.stopped.subscribe(_observe_stop)
+    events.run_started.subscribe(_observe_launch)
     for name in _DECLARING_MODULES:
         import_module(f"gdb_wolverine.debugger.{name}")
+
+
+def _observe_launch() -> None:
+    from gdb_wolverine.debugger import launches
+
+    launches.await_program()
 
 
 def _observe_stop() -> None:

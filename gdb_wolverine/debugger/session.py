@@ -42,6 +42,7 @@ class Session:
     effects: dict[int, list[tuple[str, Effect]]] = field(default_factory=dict)  # by epoch
     corrected: dict[int, Scalar | None] = field(default_factory=dict)  # by `wl-change`, and not yet asserted
     changes: list[str] = field(default_factory=list)  # the same, as typed
+    set_up_epochs: set[int] = field(default_factory=set)  # in which `wl-change` made an example's input
     changed_at: int = -1  # the moment of the last of them
     starts: dict[int, tuple[Fork, Names]] = field(default_factory=dict)  # of running calls, by serial
 
@@ -57,6 +58,7 @@ class Session:
 
     binary: int = 0  # the first epoch of the one now loaded
     read_from: tuple[str, int] = ("", -1)  # the binary that the source was last read for
+    _runs: dict[int, int] = field(default_factory=dict)  # by past epoch
     _program: Program | None = None
     _read_for: int = 0
     _inputs: set[str] = field(default_factory=set)
@@ -105,14 +107,20 @@ class Session:
         events.session_changed.emit()
 
     def take_changes(self) -> dict[int, Scalar | None]:
+        if self.changes and self.steps_entry() is None:
+            self.set_up_epochs.add(self.epoch)
         corrected, self.corrected, self.changes = self.corrected, {}, []
         return corrected
 
     def start_over(self) -> None:
         if self.changes:
             output.say(f"No `wl-spec` followed `wl-change {self.changes[-1]}`, so that correction was not asserted.")
-        self.take_changes()
+        self.corrected, self.changes = {}, []
+        self._runs[self.epoch] = self.run
         self.epoch = next(_numbers)
+
+    def run_of(self, epoch: int) -> int:
+        return self._runs.get(epoch, self.run)
 
     def _carry_over(self, old: Program, new: Program) -> None:
         """After a rebuild, assertions move to the new source as saved ones do."""

@@ -13,7 +13,7 @@ import gdb
 
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.process import hot_patch
-from gdb_wolverine.debugger.process.building.elf import Elf
+from gdb_wolverine.native.elf import Elf
 
 _SYSTEM_BINARIES = ("/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/", "system-supplied", "<")
 _SYSTEM_SOURCES = ("/usr/include/", "/usr/lib/")

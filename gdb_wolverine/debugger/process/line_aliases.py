@@ -15,11 +15,11 @@ from typing import NamedTuple
 import gdb
 
 from gdb_wolverine.debugger.process.building.compiling import Build, PatchedFunction
-from gdb_wolverine.debugger.process.building.elf import debug_file
+from gdb_wolverine.debugger.process.building.folders import new_folder
 from gdb_wolverine.debugger.process.building.linking import Piece, Replacement
 from gdb_wolverine.debugger.process.building.originals import build_folder, line_table
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion
-from gdb_wolverine.debugger.process.building.toolchain import new_folder
+from gdb_wolverine.native.elf import debug_file
 
 # DWARF 4. A unit has a name, a folder, a language, a line table and a range of code, and no children.
 _ABBREVIATIONS = bytes([1, 0x11, 0, 0x03, 0x08, 0x1B, 0x08, 0x13, 0x0B, 0x10, 0x17, 0x11, 0x01, 0x12, 0x0B, 0, 0, 0])

@@ -5,24 +5,23 @@ from __future__ import annotations
 import itertools
 import os
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from gdb_wolverine.debugger import settings
 from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.process.building import originals
 from gdb_wolverine.debugger.process.building.assembly import LINE_LABEL, Assembly, also_in_file
-from gdb_wolverine.debugger.process.building.elf import Elf
-from gdb_wolverine.debugger.process.building.flags import compiler_for, likely_flags
+from gdb_wolverine.debugger.process.building.flags import likely_flags, stated_flags
+from gdb_wolverine.debugger.process.building.folders import new_folder
 from gdb_wolverine.debugger.process.building.originals import Original
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion, SourceTree
-from gdb_wolverine.debugger.process.building.toolchain import Job, ToolFailure, new_folder
 from gdb_wolverine.debugger.process.tracee import file_identity
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.program import Program
+from gdb_wolverine.native.elf import Elf
+from gdb_wolverine.native.toolchain import Job, ToolFailure, find_compiler
 from gdb_wolverine.source.loader import assumed_defines
 from gdb_wolverine.source.printing import plain_name
 from gdb_wolverine.source.rendering import render
@@ -102,6 +101,8 @@ class _UnitCompiler:
         self._before, self._after = before, after
         self._names = [function.name for function in functions]
         self._output = new_folder()
+        self._symtab = next(each.symtab for each in symbols.all_units() if each.path == unit)
+        self._stated = stated_flags(self._symtab)
 
     def compile(self) -> CompiledUnit:
         command, text = self._find_command()
@@ -141,7 +142,7 @@ class _UnitCompiler:
         """The command that makes the program's own code from the original source, and what it makes of the patch."""
         source = self._version(self._before, self._unit)
         binary = file_identity(originals.binary_path(self._functions[0].symbol.symtab.objfile))
-        keys = [(function, binary, source.text, settings.cflags.value) for function in self._functions]
+        keys = [(function, binary, source.text, self._stated) for function in self._functions]
         if all(key in _proven_commands for key in keys):
             return _proven_commands[keys[0]], self._start(_proven_commands[keys[0]], self._after).output()
         failure: WolverineError | None = None
@@ -162,21 +163,22 @@ class _UnitCompiler:
         )
 
     def _commands(self) -> Iterator[list[str]]:
-        compiler = compiler_for(self._functions[0])
+        compiler = find_compiler(self._functions[0].symbol.symtab.producer or "")
         defines = [f"-D{name}={value}" for name, value in assumed_defines(self._program, self._unit).items()]
         guesses = list(likely_flags(self._functions))
         for usual in ([], ["-DNDEBUG"], ["-D_GNU_SOURCE"]):
             for guess in guesses:
-                yield [compiler, *guess, *defines, *usual, *_given_flags()[0], *_ALWAYS]
+                yield [compiler, *guess, *defines, *usual, *self._stated.words, *_ALWAYS]
 
     def _start(self, command: list[str], tree: SourceTree) -> Job:
         source = Path(self._version(tree, self._unit).path)
         if tree is self._before:
             goal = ["-c", "-o", str(self._output / "original.o")]
         else:
-            as_built = next(unit.symtab.filename for unit in symbols.all_units() if unit.path == self._unit)
-            goal = ["-g", "-S", "-o", "-", f"-fmacro-prefix-map={source.name}={as_built}"]
-        return Job([*command, *tree.include_flags(self._unit, _given_flags()[1]), *goal, source.name], source.parent)
+            goal = ["-g", "-S", "-o", "-", f"-fmacro-prefix-map={source.name}={self._symtab.filename}"]
+        return Job(
+            [*command, *tree.include_flags(self._unit, self._stated.include_dirs), *goal, source.name], source.parent
+        )
 
     @staticmethod
     def _version(tree: SourceTree, file: str) -> FileVersion:
@@ -184,13 +186,6 @@ class _UnitCompiler:
         if version is None:
             raise WolverineError(f"Cannot read {file}; put the source where it was built.")
         return version
-
-
-def _given_flags() -> tuple[list[str], list[str]]:
-    """The user's flags, and apart from them the folders that they name with -I."""
-    words = shlex.split(re.sub(r"(?<!\S)-I\s+", "-I", settings.cflags.value))
-    folders = [os.path.abspath(os.path.expanduser(word[2:])) for word in words if word.startswith("-I")]
-    return [word for word in words if not word.startswith("-I")], folders
 
 
 def _is_same_code(function: Original, compiled: Elf) -> bool:

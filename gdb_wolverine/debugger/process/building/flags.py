@@ -1,35 +1,38 @@
-"""Which compiler built a unit, and with which flags."""
+"""With which flags a unit was built."""
 
 from __future__ import annotations
 
 import os
 import re
-import shutil
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+import gdb
+
+from gdb_wolverine.debugger import settings
 from gdb_wolverine.debugger.process import quiet
-from gdb_wolverine.debugger.process.building.elf import is_position_independent
 from gdb_wolverine.debugger.process.building.originals import Original, binary_path
 from gdb_wolverine.debugger.process.calls import known_to_gdb
 from gdb_wolverine.debugger.process.tracee import program_path
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.native.elf import is_position_independent
+from gdb_wolverine.native.flags import Flags, code_flags, database_flags, given_flags
 
-# Those that change the code. Flags that load a plugin or name a file are not taken from a binary.
-_CODE_FLAG = re.compile(r"-(?:std=[\w:]+|ansi|m[\w=,.+-]+|f(?!plugin|dump|profile|lto|test-coverage|opt-info)[\w=,-]+)")
 _OPTIMIZED = re.compile(r"-O(?!0$)\w*")
 _PROLOGUE = b"\x55\x48\x89\xe5"  # push %rbp; mov %rsp,%rbp
 _ENDBR64 = b"\xf3\x0f\x1e\xfa"
 
 
-def compiler_for(function: Original) -> str:
-    producer = function.symbol.symtab.producer or ""
-    family = "clang" if "clang" in producer else "gcc"
-    version = re.search(r"(\d+)\.\d+\.\d+", producer)
-    for name in (f"{family}-{version[1]}" if version else family, family, "cc"):
-        if path := shutil.which(name):
-            return path
-    raise WolverineError(f"There is no C compiler on PATH; install {family}, which built the program.")
+def stated_flags(unit: gdb.Symtab) -> Flags:
+    """Those of compile_commands.json, and then those of `set wolverine cflags`."""
+    path = unit.fullname()
+    listed = database_flags(path, (os.path.dirname(binary_path(unit.objfile)), os.path.dirname(path)))
+    given = given_flags(settings.cflags.value)
+    return Flags(listed.words + given.words, given.include_dirs + listed.include_dirs)
+
+
+def recorded_flags(symtab: gdb.Symtab, function: gdb.Block | None) -> list[str]:
+    return code_flags((symtab.producer or "").split()) + (_recorded_macros(function) if function else [])
 
 
 def likely_flags(functions: Sequence[Original]) -> Iterator[list[str]]:
@@ -42,7 +45,7 @@ def likely_flags(functions: Sequence[Original]) -> Iterator[list[str]]:
         "clang" in words and not function.code.removeprefix(_ENDBR64).startswith(_PROLOGUE)
     ):
         raise WolverineError(f"{function.name} was optimized, so it may have been copied inline; build it with -g -O0.")
-    recorded = [word for word in words if _CODE_FLAG.fullmatch(word)] + _recorded_macros(function)
+    recorded = recorded_flags(symtab, function.block)
     for guess in _clang_guesses(functions) if "clang" in words else [[]]:
         yield recorded + guess
 
@@ -63,7 +66,7 @@ def _clang_guesses(functions: Sequence[Original]) -> Iterator[list[str]]:
         yield [*flags, model, *sanitizer, *protector]
 
 
-def _recorded_macros(function: Original) -> list[str]:
+def _recorded_macros(function: gdb.Block) -> list[str]:
     """Only `-g3` records them, together with the compiler's own."""
-    flags = [line for line in quiet.execute(f"info macros *{function.block.start}").splitlines() if line[:2] == "-D"]
+    flags = [line for line in quiet.execute(f"info macros *{function.start}").splitlines() if line[:2] == "-D"]
     return [flag for flag in flags if not flag.startswith("-D_") or re.match(r"-D_[A-Z]\w*_(?:SOURCE|BITS)=", flag)]

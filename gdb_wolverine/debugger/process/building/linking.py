@@ -11,10 +11,11 @@ from gdb_wolverine.debugger.process import calls
 from gdb_wolverine.debugger.process.building import originals
 from gdb_wolverine.debugger.process.building.assembly import ORIGINAL
 from gdb_wolverine.debugger.process.building.compiling import CompiledUnit, PatchedFunction
-from gdb_wolverine.debugger.process.building.elf import Elf, Section
-from gdb_wolverine.debugger.process.building.toolchain import Job, linker, new_folder
+from gdb_wolverine.debugger.process.building.folders import new_folder
 from gdb_wolverine.debugger.process.mappings import MAP_FIXED_NOREPLACE, read_mappings
 from gdb_wolverine.debugger.process.tracee import PAGE, Tracee
+from gdb_wolverine.native.elf import Elf, Section
+from gdb_wolverine.native.toolchain import Job, linker
 
 # Below the binary, where neither the heap nor a library will go, yet within reach of a 32-bit displacement.
 _DISTANCE = 1 << 30

@@ -1,4 +1,4 @@
-"""As much of ELF64 as it takes to read our own object files and to write a file of debug info."""
+"""As much of ELF64 as it takes to read symbols and needed libraries, and to write a file of debug info."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ _SECTION = struct.Struct("<IIQQQQIIQQ")
 _SYMBOL = struct.Struct("<IBBHQQ")
 _RELOCATION = struct.Struct("<QIIq")
 _PROGBITS, _SYMTAB, _STRTAB, _NOBITS = 1, 2, 3, 8
+_FILE, _NEEDED = 4, 1
 _ALLOC, _EXECUTE = 2, 4
 _EXECUTABLE, _X86_64 = 2, 62
 
@@ -25,6 +26,7 @@ class Section(NamedTuple):
 class Symbol(NamedTuple):
     value: int
     is_defined: bool
+    is_file: bool = False  # it names a source file
 
 
 class Elf:
@@ -40,8 +42,15 @@ class Elf:
             if kind == _NOBITS and address:
                 contents = bytes(size)
             self.sections[_string(data, rows[names_index][4] + name)] = Section(address, bool(flags & _ALLOC), contents)
-            for spelling, _, _, home, value, _ in _SYMBOL.iter_unpack(contents if kind == _SYMTAB else b""):
-                self.symbols[_string(data, rows[link][4] + spelling)] = Symbol(value, home != 0)
+            for spelling, info, _, home, value, _ in _SYMBOL.iter_unpack(contents if kind == _SYMTAB else b""):
+                self.symbols[_string(data, rows[link][4] + spelling)] = Symbol(value, home != 0, info & 15 == _FILE)
+
+    def needed(self) -> list[str]:
+        """The names of the shared libraries that it is linked with."""
+        if ".dynamic" not in self.sections:
+            return []
+        entries = struct.iter_unpack("<qQ", self.sections[".dynamic"].contents)
+        return [_string(self.sections[".dynstr"].contents, start) for tag, start in entries if tag == _NEEDED]
 
     def relocations(self, section: str) -> list[tuple[int, int]]:
         """The offset and type of each."""

@@ -1,0 +1,202 @@
+"""The compiled check: the whole patched program, built with sanitizers and run confined, as the user ran it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+from gdb_wolverine.debugger import launches, settings
+from gdb_wolverine.debugger.launches import Launch
+from gdb_wolverine.debugger.notebook import Origin
+from gdb_wolverine.debugger.process.building.whole_program import CannotBuild, Executable, WholeProgram
+from gdb_wolverine.debugger.session import session
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.program import Program
+from gdb_wolverine.native import faults, sanitizers
+from gdb_wolverine.native.confinement import UNKNOWN_INPUT
+from gdb_wolverine.native.running import CannotConfine, Invocation, Limit, RunLimits, RunResult, run_confined
+from gdb_wolverine.native.sanitizers import Report
+from gdb_wolverine.native.toolchain import ToolFailure
+from gdb_wolverine.source.rendering import Rendering, render
+from gdb_wolverine.spec.assertions import Specification
+from gdb_wolverine.spec.compiled_runs import CompiledRun, CompiledRuns
+
+_LIMITS = RunLimits()
+
+Renderings = Mapping[str, Rendering]
+
+
+def checker(program: Program, specification: Specification) -> Callable[[Patch], CompiledRuns]:
+    """Nothing is built before the first call. The empty patch gives the original program."""
+    return _Checker(program, specification).check
+
+
+class _Rejected(WolverineError):
+    """The original builds, and the patched text does not."""
+
+
+class _Checker:
+    def __init__(self, program: Program, specification: Specification) -> None:
+        self._program, self._specification = program, specification
+        self._results: dict[object, CompiledRuns] = {}
+
+    def check(self, patch: Patch) -> CompiledRuns:
+        try:
+            renderings = render(self._program, patch)
+        except WolverineError as error:
+            return CompiledRuns(rejected=str(error))
+        key = _key(renderings)
+        if key not in self._results:
+            self._results[key] = self._check(renderings)
+        return self._results[key]
+
+    @cached_property
+    def _real_runs(self) -> tuple[dict[Launch, str], str]:
+        """Each with its label; and why some example has none."""
+        found: dict[Launch, str] = {}
+        gaps = [f"`wl-change {change}` altered the run" for change in session.changes[-1:]]
+        starts = {id(example.start) for example in self._specification.examples}
+        for entry in (each for each in session.notebook.entries if id(each.example.start) in starts):
+            run = session.run_of(entry.epoch)
+            if entry.origin is Origin.GIVEN:
+                gaps += ["some examples come from a file or an earlier build"] * (not entry.opening)
+            elif run not in launches.by_run:
+                gaps.append("the process was not started by `run` on this machine")
+            else:
+                found.setdefault(launches.by_run[run], f"run {run}")
+                gaps += [f"`wl-change` set up the data in run {run}"] * (entry.epoch in session.set_up_epochs)
+        return found, gaps[0] if gaps else "" if found else "no example comes from a run in this gdb"
+
+    def _check(self, renderings: Renderings) -> CompiledRuns:
+        labels, gap = self._real_runs
+        try:
+            runner = _runner(self._program, settings.cflags.value) if labels else None
+            outcomes = [runner.run(renderings, launch, label) for launch, label in labels.items() if runner]
+        except _Rejected as error:
+            return CompiledRuns(rejected=str(error))
+        except ToolFailure as error:
+            return CompiledRuns(unchecked=error.reason)
+        except CannotConfine:
+            return CompiledRuns(unchecked="this system cannot confine a run")
+        except WolverineError as error:
+            return CompiledRuns(unchecked=str(error).rstrip("."))
+        except OSError as error:
+            return CompiledRuns(unchecked=f"the program could not be built and started ({error.strerror})")
+        reasons = (gap, *(reason for _, reason in outcomes))
+        return CompiledRuns(tuple(run for run, _ in outcomes), next(filter(None, reasons), ""))
+
+
+class _Runner:
+    """Keeps its builds from one repair to the next."""
+
+    def __init__(self, program: Program) -> None:
+        self._whole = WholeProgram(program)
+        self._sanitized = self._seeks_leaks = True
+        self._builds: dict[object, Executable | str] = {}
+        self._undefined_before: dict[Launch, set[object]] = {}
+
+    def run(self, renderings: Renderings, launch: Launch, label: str) -> tuple[CompiledRun, str]:
+        """Also gives the reason, where it is not complete."""
+        executable, result = self._run(renderings, launch)
+        fatal = faults.fatal_fault(result)
+        report = fatal or self._new_undefined_behaviour(executable, result, launch, is_patched=bool(renderings))
+        reason = "" if fatal else _why_incomplete(result, launch)
+        run = CompiledRun(
+            label=label,
+            arguments=launch.arguments[1:],
+            stdin=launch.stdin,
+            fault=report.clause if report else "",
+            stack=_stack(executable, report) if report else (),
+            status=None if fatal or reason else result.status,
+            output=result.stdout,
+            leaked=sanitizers.leaked_allocations(result.stderr),
+            complete=not reason,
+        )
+        return run, reason
+
+    def _run(self, renderings: Renderings, launch: Launch) -> tuple[Executable, RunResult]:
+        executable = self._build(renderings)
+        environment = {name: value for name, _, value in (each.partition(b"=") for each in launch.environment)}
+        environment |= sanitizers.environment(leaks=self._seeks_leaks, more="allocator_may_return_null=1")
+        invocation = Invocation(launch.arguments, launch.folder, environment, launch.stdin)
+        result = run_confined(executable.path, invocation, _LIMITS)
+        if self._sanitized and sanitizers.could_not_start(result.stderr):
+            self._sanitized = False
+        elif self._seeks_leaks and sanitizers.could_not_seek_leaks(result.stderr):
+            self._seeks_leaks = False
+        elif result.status == 127 and b"error while loading shared libraries" in result.stderr:
+            raise CannotBuild("a library that the program needs was not found")
+        else:
+            return executable, result
+        return self._run(renderings, launch)
+
+    def _build(self, renderings: Renderings) -> Executable:
+        built = self._attempt(renderings)
+        if isinstance(built, Executable):
+            return built
+        original = self._attempt({})
+        if isinstance(original, Executable):
+            raise _Rejected(built)
+        if not self._sanitized:
+            raise CannotBuild(f"the program does not build here ({original})")
+        self._sanitized = False
+        return self._build(renderings)
+
+    def _attempt(self, renderings: Renderings) -> Executable | str:
+        key = (_key(renderings), self._sanitized)
+        if key not in self._builds:
+            try:
+                self._builds[key] = self._whole.build(renderings, sanitized=self._sanitized)
+            except ToolFailure as error:
+                self._builds[key] = error.reason
+        return self._builds[key]
+
+    def _new_undefined_behaviour(
+        self, executable: Executable, result: RunResult, launch: Launch, *, is_patched: bool
+    ) -> Report | None:
+        """A hash that overflows in the original too says nothing of a patch."""
+        found = _undefined_behaviour(executable, result)
+        if found and is_patched and launch not in self._undefined_before:
+            self._undefined_before[launch] = set(_undefined_behaviour(*self._run({}, launch)))
+        old = self._undefined_before.get(launch, ()) if is_patched else ()
+        return next((report for key, report in found.items() if key not in old), None)
+
+
+@lru_cache(maxsize=1)
+def _runner(program: Program, _cflags: str) -> _Runner:
+    return _Runner(program)
+
+
+def _key(renderings: Renderings) -> frozenset[tuple[str, bytes]]:
+    return frozenset((file, rendering.text) for file, rendering in renderings.items())
+
+
+def _undefined_behaviour(executable: Executable, result: RunResult) -> dict[object, Report]:
+    """By place and kind."""
+    reports = sanitizers.undefined_behaviour(result.stderr)
+    return {
+        (_stack(executable, replace(each, frames=each.frames[:4]))[:1], re.sub(r"-?\d+", "", each.kind)): each
+        for each in reports
+    }
+
+
+def _stack(executable: Executable, report: Report) -> tuple[tuple[str, int], ...]:
+    """An object that is reused was compiled in an earlier copy of the sources, with the same text."""
+    stack = []
+    for frame in faults.source_frames(executable.path, report):
+        path = os.path.normpath(frame.file)
+        versions = [each for each in executable.tree.files.values() if path.endswith(os.path.abspath(each.original))]
+        stack += [(frame.function, version.original_line(frame.line)) for version in versions[:1]]
+    return tuple(stack)
+
+
+def _why_incomplete(result: RunResult, launch: Launch) -> str:
+    if result.refused == UNKNOWN_INPUT:
+        return f"its input {launch.stdin_origin} and is not known"
+    if result.refused:
+        return f"the run {result.refused}"
+    return "the run waits for something that does not come" if result.exceeded is Limit.CLOCK else ""

@@ -1,0 +1,1 @@
+"""Compiling C, and running it confined. Nothing here knows of gdb."""
