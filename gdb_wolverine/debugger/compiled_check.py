@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
+import gdb
+
 from gdb_wolverine.debugger import launches, settings
 from gdb_wolverine.debugger.launches import Launch
 from gdb_wolverine.debugger.notebook import Origin
@@ -73,9 +75,13 @@ class _Checker:
 
     def _check(self, renderings: Renderings) -> CompiledRuns:
         labels, gap = self._real_runs
+        if not labels:
+            return CompiledRuns(unchecked=gap)
         try:
-            runner = _runner(self._program, settings.cflags.value) if labels else None
-            outcomes = [runner.run(renderings, launch, label) for launch, label in labels.items() if runner]
+            runner = _runner(self._program, settings.cflags.value)
+            if isinstance(runner, str):
+                return CompiledRuns(unchecked=runner)
+            outcomes = [runner.run(renderings, launch, label) for launch, label in labels.items()]
         except _Rejected as error:
             return CompiledRuns(rejected=str(error))
         except ToolFailure as error:
@@ -84,6 +90,8 @@ class _Checker:
             return CompiledRuns(unchecked="this system cannot confine a run")
         except WolverineError as error:
             return CompiledRuns(unchecked=str(error).rstrip("."))
+        except gdb.error:
+            return CompiledRuns(unchecked="gdb cannot read the program's code")
         except OSError as error:
             return CompiledRuns(unchecked=f"the program could not be built and started ({error.strerror})")
         reasons = (gap, *(reason for _, reason in outcomes))
@@ -167,8 +175,12 @@ class _Runner:
 
 
 @lru_cache(maxsize=1)
-def _runner(program: Program, _cflags: str) -> _Runner:
-    return _Runner(program)
+def _runner(program: Program, _cflags: str) -> _Runner | str:
+    """Or why there is none, which is as slow to find out."""
+    try:
+        return _Runner(program)
+    except CannotBuild as error:
+        return str(error)
 
 
 def _key(renderings: Renderings) -> frozenset[tuple[str, bytes]]:

@@ -24,7 +24,8 @@ _SIGNALS = names("kill tkill tgkill")
 _STARTS = names("clone fork vfork")
 _CLONE_THREAD, _CLONE_ELSEWHERE = 0x10000, 0x7E028000  # the latter: CLONE_PARENT, and new namespaces
 _OWN_OPTIONS = (1, 3, 4, 15, 16, 0x53564D41, 0x59616D61)  # of prctl: death signal, dumpable, names, LSan's tracer
-_MOST_PROCESSES, _MOST_THREADS = 200, 2000
+_NAMELESS = 0o20000000  # __O_TMPFILE
+_MOST_PROCESSES, _MOST_THREADS = 300, 2000
 
 UNKNOWN_INPUT = "reads input that is not known"
 
@@ -54,6 +55,8 @@ class Supervisor:
             return True
         if call.name in OPENS and call.string(call.path_indices[0]) == "/dev/tty":
             return True  # its session has no terminal, so this fails
+        if call.name in OPENS and call.arguments[call.path_indices[0] + 1] & _NAMELESS:
+            return True  # as `tmpfile` makes; no call that is allowed could give it a name
         if call.path_indices:
             return all(self._is_writable(call.path(index)) for index in call.path_indices)
         if call.name in _STARTS:

@@ -67,19 +67,25 @@ class Job:
                 end_group(self._process)
 
 
-def run_all(commands: Iterable[tuple[Sequence[str], Path]]) -> None:
-    """Each in its folder, one a core at a time."""
+def run_all(commands: Iterable[tuple[Sequence[str], Path]]) -> list[ToolFailure | None]:
+    """Each in its folder, a few at a time."""
+    waiting = deque(commands)
     running: deque[Job] = deque()
+    failures: list[ToolFailure | None] = []
     try:
-        for command, folder in commands:
-            if len(running) >= (os.cpu_count() or 1):
+        while waiting or running:
+            # One more than the cores, since only the oldest is waited for.
+            while waiting and len(running) <= (os.cpu_count() or 1):
+                running.append(Job(*waiting.popleft()))
+            try:
                 running.popleft().output()
-            running.append(Job(command, folder))
-        while running:
-            running.popleft().output()
+                failures.append(None)
+            except ToolFailure as failure:
+                failures.append(failure)
     finally:
         for job in running:
             job.abandon()
+    return failures
 
 
 def find_compiler(producer: str) -> str:

@@ -24,6 +24,7 @@ struct node { int key; struct node *next; };
 struct node *reverse(struct node *list);
 """
 MAIN = r"""
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include "list.h"
@@ -85,7 +86,7 @@ def check(workspace, script=f"run 1 2 3\n{EXPECT}", **options):
 def test_the_original_fails_and_the_patched_program_passes(workspace, compiler):
     original, patched = check(build(workspace, compiler=compiler))
     [before], [after] = original["runs"], patched["runs"]
-    assert (before["fault"], before["stack"], before["status"]) == ("follows a NULL pointer", [["main", 16]], None)
+    assert (before["fault"], before["stack"], before["status"]) == ("follows a NULL pointer", [["main", 17]], None)
     assert after == {
         **{"label": "run 1", "arguments": ["1", "2", "3"], "stdin": "", "fault": "", "stack": []},
         **{"status": 7, "output": "0 3", "leaked": 0, "complete": True},
@@ -148,6 +149,23 @@ def test_flags_come_from_the_debug_info_the_database_or_the_user(workspace, sour
     workspace.write("build/compile_commands.json", json.dumps([entry] * (source == "database")))
     setting = "set wolverine cflags -DMARK=5" * (source == "setting")
     assert check(workspace, f"{setting}\nrun 1 2 3\n{EXPECT}")[1]["runs"][0]["output"] == "5 3"
+
+
+def test_a_missing_flag_is_noticed(workspace):
+    _, patched = check(build(workspace, "-DMARK=5"))
+    assert patched["runs"] == []
+    assert patched["unchecked"].startswith("main.c does not compile to the code that was run; give its -D")
+
+
+@pytest.mark.parametrize("flags", ["-DNDEBUG", "-DLOUD", "-fsanitize=address", "-static", "-fPIC"])
+def test_other_flags_are_found_by_trial(workspace, flags):
+    then = "static __thread int calls; assert(!calls++);\n#ifdef LOUD\nputchar('!');\n#endif"
+    _, patched = check(build(workspace, flags, then=then))
+    assert patched["runs"][0]["output"] == "0 3" + "!" * (flags == "-DLOUD")
+
+
+def test_it_works_after_the_program_has_ended(workspace):
+    assert check(build(workspace), f"run 1 2 3\n{EXPECT}\nkill")[1]["runs"][0]["output"] == "0 3"
 
 
 def test_shared_libraries_with_and_without_source(workspace):

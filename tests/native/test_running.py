@@ -38,6 +38,7 @@ int main(int argc, char **argv)
     CASE("read") putchar(fgetc(fopen(argv[2], "r")));
     CASE("echo") putchar(getchar());
     CASE("reopen") { freopen("data", "r", stdin); putchar(getchar()); }
+    CASE("nameless") { FILE *file = tmpfile(); fputc('t', file); rewind(file); putchar(fgetc(file)); }
     CASE("thread") { pthread_create(&thread, NULL, work, NULL); pthread_join(thread, NULL); }
     CASE("shell") system(argv[2]);
     CASE("append") { FILE *file = fopen(argv[2], "a"); fputs("more", file); fclose(file); }
@@ -108,6 +109,7 @@ def wait_for_end(pid):
         (("read", "/dev/stdin"), b"y", b"y"),
         (("echo",), b"y", b"y"),
         (("reopen",), None, b"x"),
+        (("nameless",), b"", b"t"),
         (("thread",), None, b"worked\n"),
         (("shell", "cat data 2> /dev/null"), b"", b"x"),
         (("append", "/dev/stdout"), b"", b"more"),

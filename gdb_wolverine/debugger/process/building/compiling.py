@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gdb_wolverine.debugger.capture import symbols
-from gdb_wolverine.debugger.process.building import originals
+from gdb_wolverine.debugger.process.building import originals, proof
 from gdb_wolverine.debugger.process.building.assembly import LINE_LABEL, Assembly, also_in_file
-from gdb_wolverine.debugger.process.building.flags import likely_flags, stated_flags
+from gdb_wolverine.debugger.process.building.flags import stated_flags
 from gdb_wolverine.debugger.process.building.folders import new_folder
 from gdb_wolverine.debugger.process.building.originals import Original
 from gdb_wolverine.debugger.process.building.source_tree import FileVersion, SourceTree
@@ -21,13 +21,11 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.native.elf import Elf
-from gdb_wolverine.native.toolchain import Job, ToolFailure, find_compiler
+from gdb_wolverine.native.toolchain import Job, ToolFailure
 from gdb_wolverine.source.loader import assumed_defines
 from gdb_wolverine.source.printing import plain_name
 from gdb_wolverine.source.rendering import render
 
-_ALWAYS = ("-O0", "-w", "-pipe", "-masm=att", "-ffunction-sections", "-fdata-sections", "-xc")
-_ABSOLUTE_64, _RELAXABLE = 1, (9, 41, 42)  # relocation types; the linker may rewrite a relaxable one's instruction
 _MADE_UP = ("__func__", "__PRETTY_FUNCTION__", "__FUNCTION__")
 
 _numbers = itertools.count(1)
@@ -150,7 +148,7 @@ class _UnitCompiler:
             patched = self._start(command, self._after)
             try:
                 self._start(command, self._before).output()
-                if all(_is_same_code(function, Elf(self._output / "original.o")) for function in self._functions):
+                if all(proof.is_same_code(function, Elf(self._output / "original.o")) for function in self._functions):
                     _proven_commands.update(dict.fromkeys(keys, command))
                     return command, patched.output()
             except ToolFailure as error:
@@ -163,12 +161,8 @@ class _UnitCompiler:
         )
 
     def _commands(self) -> Iterator[list[str]]:
-        compiler = find_compiler(self._functions[0].symbol.symtab.producer or "")
-        defines = [f"-D{name}={value}" for name, value in assumed_defines(self._program, self._unit).items()]
-        guesses = list(likely_flags(self._functions))
-        for usual in ([], ["-DNDEBUG"], ["-D_GNU_SOURCE"]):
-            for guess in guesses:
-                yield [compiler, *guess, *defines, *usual, *self._stated.words, *_ALWAYS]
+        assumed = [assumed_defines(self._program, self._unit), {}]
+        return ([*each, *proof.COMPARABLE] for each in proof.likely_commands(self._functions, assumed, self._stated))
 
     def _start(self, command: list[str], tree: SourceTree) -> Job:
         source = Path(self._version(tree, self._unit).path)
@@ -186,17 +180,6 @@ class _UnitCompiler:
         if version is None:
             raise WolverineError(f"Cannot read {file}; put the source where it was built.")
         return version
-
-
-def _is_same_code(function: Original, compiled: Elf) -> bool:
-    section, theirs = f".text.{function.name}", function.code
-    if section not in compiled.sections or len(compiled.sections[section].contents) != len(theirs):
-        return False
-    ours = bytearray(compiled.sections[section].contents)
-    for offset, kind in compiled.relocations(section):
-        linked = slice(offset - 3 * (kind in _RELAXABLE), offset + (8 if kind == _ABSOLUTE_64 else 4))
-        ours[linked] = theirs[linked]
-    return ours == theirs
 
 
 def _static_locals(function: Original, assembly: Assembly) -> Iterator[tuple[str, tuple[Original, int]]]:

@@ -35,18 +35,22 @@ def recorded_flags(symtab: gdb.Symtab, function: gdb.Block | None) -> list[str]:
     return code_flags((symtab.producer or "").split()) + (_recorded_macros(function) if function else [])
 
 
+def is_optimized(function: Original) -> bool:
+    words = (function.symbol.symtab.producer or "").split()
+    levels = [word for word in words if word.startswith("-O")]
+    if levels and _OPTIMIZED.fullmatch(levels[-1]):
+        return True
+    return "clang" in words and not function.code.removeprefix(_ENDBR64).startswith(_PROLOGUE)
+
+
 def likely_flags(functions: Sequence[Original]) -> Iterator[list[str]]:
     """Guesses, the likeliest first. gcc records its flags, except -D and -I; clang records none."""
     function = functions[0]
     symtab = function.symbol.symtab
-    words = (symtab.producer or "").split()
-    levels = [word for word in words if word.startswith("-O")]
-    if (levels and _OPTIMIZED.fullmatch(levels[-1])) or (
-        "clang" in words and not function.code.removeprefix(_ENDBR64).startswith(_PROLOGUE)
-    ):
+    if is_optimized(function):
         raise WolverineError(f"{function.name} was optimized, so it may have been copied inline; build it with -g -O0.")
     recorded = recorded_flags(symtab, function.block)
-    for guess in _clang_guesses(functions) if "clang" in words else [[]]:
+    for guess in _clang_guesses(functions) if "clang" in (symtab.producer or "") else [[]]:
         yield recorded + guess
 
 

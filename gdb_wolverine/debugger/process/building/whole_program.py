@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +14,10 @@ from pathlib import Path
 import gdb
 
 from gdb_wolverine.debugger.capture import symbols
-from gdb_wolverine.debugger.process.building.flags import recorded_flags, stated_flags
+from gdb_wolverine.debugger.process.building import proof
+from gdb_wolverine.debugger.process.building.flags import is_optimized, recorded_flags, stated_flags
 from gdb_wolverine.debugger.process.building.folders import new_folder
-from gdb_wolverine.debugger.process.building.originals import binary_path
+from gdb_wolverine.debugger.process.building.originals import Original, binary_path
 from gdb_wolverine.debugger.process.building.source_tree import SourceTree
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.program import Program
@@ -26,9 +27,10 @@ from gdb_wolverine.native.toolchain import Job, ToolFailure, find_compiler, run_
 from gdb_wolverine.source.loader import assumed_defines
 from gdb_wolverine.source.rendering import Rendering
 
-_ALWAYS = ("-O0", "-g1", "-w", "-pipe", "-fno-omit-frame-pointer", "-xc", "-c")
+_ALWAYS = ("-O0", "-g1", "-w", "-pipe", "-fno-omit-frame-pointer", "-xc")
 _INSTRUMENTING = ("-fsanitize", "-fno-sanitize", "-finstrument", "--coverage")
 _SUPPLIED = re.compile(r"(libc|ld-linux[\w-]*|lib(a|ub|l|t|hwa)san|libclang_rt\..*)\.so")  # by the compiler
+_MEND = "give its -D and -I flags with `set wolverine cflags`"
 
 
 class CannotBuild(WolverineError):
@@ -41,36 +43,47 @@ class Executable:
     tree: SourceTree
 
 
-@dataclass(frozen=True)
 class _Unit:
-    path: str
-    as_built: str  # its __FILE__
-    command: tuple[str, ...]
-    include_dirs: tuple[str, ...]
-    files: frozenset[str]  # the real paths of those that gave it code
+    def __init__(self, unit: symbols.Unit, assumed: Sequence[Mapping[str, str]]) -> None:
+        self.path, self.name, self._as_built = unit.path, os.path.basename(unit.path), unit.symtab.filename
+        if not unit.path.endswith(".c"):
+            raise CannotBuild(f"{self.name} is not C")
+        if not os.path.isfile(unit.path):
+            raise CannotBuild(f"the source file {self._as_built} was not found")
+        self.files = frozenset(map(os.path.realpath, unit.symtabs))  # those that gave it code
+        self._stated = stated_flags(unit.symtab)
+        self.functions = [Original.of(symbol) for symbol in unit.functions]
+        if self.functions and not is_optimized(self.functions[0]):
+            self.untried = list(proof.likely_commands(self.functions, assumed, self._stated))
+            self.command = self.untried[0]
+        else:  # it has no code to compare
+            recorded = recorded_flags(unit.symtab, self.functions[0].block if self.functions else None)
+            self.untried, self.command = [], [find_compiler(unit.symtab.producer or ""), *recorded, *self._stated.words]
+
+    def compilation(self, command: Sequence[str], tree: SourceTree, goal: Path) -> tuple[list[str], Path]:
+        source = tree.mirror(self.path)
+        words = [*command, *tree.include_flags(self.path, self._stated.include_dirs), "-c", source.name]
+        return [*words, f"-fmacro-prefix-map={source.name}={self._as_built}", "-o", str(goal)], source.parent
 
 
 class WholeProgram:
     """Compiles a unit again only where its text differs. The user's own shared libraries become part of the binary."""
 
     def __init__(self, program: Program) -> None:
-        self._sources = dict(program.sources)
         self._objects: dict[object, Path] = {}
         self._binaries, self._libraries = _linked_binaries()
         known = symbols.all_units()
-        # A flag that left its mark on one unit was most likely given to all, and their headers have to agree.
-        defines = {name: value for unit in known for name, value in assumed_defines(program, unit.path).items()}
+        # A flag that left its mark on one unit may have been given to all.
+        anywhere = {name: value for unit in known for name, value in assumed_defines(program, unit.path).items()}
         self._units = [
-            _describe(unit, defines | assumed_defines(program, unit.path))
+            _Unit(unit, ({}, assumed_defines(program, unit.path), anywhere))
             for unit in (*known, *self._unnamed_units(known))
             if binary_path(unit.symtab.objfile) in self._binaries
         ]
-        for unit in self._units:
-            if not unit.path.endswith(".c"):
-                raise CannotBuild(f"{os.path.basename(unit.path)} is not C")
-            if not os.path.isfile(unit.path):
-                raise CannotBuild(f"the source file {unit.as_built} was not found")
-            self._sources.setdefault(unit.path, Path(unit.path).read_bytes())
+        unread = (unit.path for unit in self._units if unit.path not in program.sources)
+        self._sources = {**program.sources, **{path: Path(path).read_bytes() for path in unread}}
+        self._units.sort(key=lambda unit: -len(self._sources[unit.path]))  # so that the cores finish together
+        self._prove_commands()
 
     def build(self, renderings: Mapping[str, Rendering], *, sanitized: bool) -> Executable:
         """Raises ToolFailure with the compiler's complaint."""
@@ -85,11 +98,33 @@ class WholeProgram:
             for unit in self._units
         }
         fresh = {unit: folder / f"{index}.o" for index, unit in enumerate(keys) if keys[unit] not in self._objects}
-        largest_first = sorted(fresh, key=lambda unit: -len(self._sources[unit.path]))
-        run_all(_compilation(unit, tree, checks, fresh[unit]) for unit in largest_first)
-        self._objects.update({keys[unit]: path for unit, path in fresh.items()})
+        failures = run_all(
+            unit.compilation([*_plain(unit.command), *checks, *_ALWAYS], tree, goal) for unit, goal in fresh.items()
+        )
+        self._objects |= {keys[unit]: fresh[unit] for unit, failure in zip(fresh, failures, strict=True) if not failure}
+        for failure in filter(None, failures):
+            raise failure
         self._link([str(self._objects[key]) for key in keys.values()], checks, folder)
         return Executable(folder / "program", tree)
+
+    def _prove_commands(self) -> None:
+        """With a flag missing, the runs would be those of another program."""
+        folder = new_folder()
+        tree = SourceTree(folder / "source", "", self._sources, {})
+        complaints: dict[_Unit, str] = {}
+        while goals := {unit: folder / f"{index}.o" for index, unit in enumerate(self._units) if unit.untried}:
+            for unit in goals:
+                unit.command = unit.untried.pop(0)
+            failures = run_all(
+                unit.compilation([*unit.command, *proof.COMPARABLE], tree, goals[unit]) for unit in goals
+            )
+            for unit, failure in zip(goals, failures, strict=True):
+                complaints.setdefault(unit, f"here ({failure.reason})" if failure else "to the code that was run")
+                compiled = None if failure else Elf(goals[unit])
+                if compiled and all(proof.is_same_code(function, compiled) for function in unit.functions):
+                    unit.untried = []
+                elif not unit.untried:
+                    raise CannotBuild(f"{unit.name} does not compile {complaints[unit]}; {_MEND}")
 
     def _link(self, objects: list[str], checks: tuple[str, ...], folder: Path) -> None:
         # Without -no-pie, an older libasan crashes now and then on kernels that randomise more address bits.
@@ -114,20 +149,8 @@ class WholeProgram:
                 yield from (symbols.Unit(place.symtab) for place in places[:1] if symbols.is_user(place.symtab))
 
 
-def _describe(unit: symbols.Unit, assumed: Mapping[str, str]) -> _Unit:
-    stated = stated_flags(unit.symtab)
-    defines = [f"-D{name}={value}" for name, value in assumed.items()]
-    block = symbols.block_of(unit.functions[0]) if unit.functions else None
-    words = [*recorded_flags(unit.symtab, block), *defines, *stated.words]
-    command = (find_compiler(unit.symtab.producer or ""), *(w for w in words if not w.startswith(_INSTRUMENTING)))
-    files = frozenset(map(os.path.realpath, unit.symtabs))
-    return _Unit(unit.path, unit.symtab.filename, command, stated.include_dirs, files)
-
-
-def _compilation(unit: _Unit, tree: SourceTree, checks: tuple[str, ...], goal: Path) -> tuple[list[str], Path]:
-    source = tree.mirror(unit.path)
-    command = [*unit.command, *checks, *_ALWAYS, *tree.include_flags(unit.path, unit.include_dirs)]
-    return [*command, f"-fmacro-prefix-map={source.name}={unit.as_built}", source.name, "-o", str(goal)], source.parent
+def _plain(command: Sequence[str]) -> list[str]:
+    return [word for word in command if not word.startswith(_INSTRUMENTING)]
 
 
 def _linked_binaries() -> tuple[dict[str, Elf], list[str]]:
