@@ -13,18 +13,25 @@ _TOKEN = re.compile(
     r"""(?P<quoted>"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')
       | (?P<number>\.?[0-9][\w.]*)
       | (?P<name>[\w$]+)
-      | (?P<mark>->|::|\+\+|--|<<=|>>=|[-+*/%&|^<>=!]=|\S)""",
+      | (?P<mark>->|::|&&|\|\||\+\+|--|<<=|>>=|[-+*/%&|^<>=!]=|\S)""",
     re.VERBOSE,
 )
 _OPENING, _CLOSING = "([{", ")]}"
 
 
-def split_equation(text: str) -> tuple[str, str] | None:
-    """The two sides of the first `=` that stands outside brackets and quotes."""
-    depth = 0
+def outer_tokens(text: str) -> list[re.Match[str]]:
+    """Those that stand outside brackets."""
+    found, depth = [], 0
     for token in _TOKEN.finditer(text):
         depth += (token[0] in _OPENING) - (token[0] in _CLOSING)
-        if token[0] == "=" and depth == 0:
+        found += [token] if depth == 0 else []
+    return found
+
+
+def split_equation(text: str) -> tuple[str, str] | None:
+    """The two sides of the first `=` that stands outside brackets and quotes."""
+    for token in outer_tokens(text):
+        if token[0] == "=":
             return text[: token.start()].strip(), text[token.end() :].strip().removesuffix(";").strip()
     return None
 

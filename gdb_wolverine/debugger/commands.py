@@ -112,18 +112,23 @@ def leave(_argument: str) -> None:
 @command("wl-expect", needs=Needs.STATE, complete=_expression)
 def expect(argument: str) -> None:
     r"""Assert what holds when the current call returns.
-    Usage: wl-expect PLACE = SHAPE
+    Usage: wl-expect [after] PLACE = SHAPE | PLACE is PROPERTY | CONDITION
 
-      wl-expect $return = [3, 2, 1]            a list, by its keys
+      wl-expect $return = [3, 2, 1]            a list, by its keys; or 3 -> 2 -> 1
       wl-expect head = ring[1, 2, 3]           a circular list
       wl-expect $return = 4(2(1, 3), 6(_, 7))  a tree; _ is an empty child, 4() a leaf
+      wl-expect $return = new[1, 2]            a copy, with none of the old nodes
       wl-expect $output = "1 2 3\n"            what the call prints
-      wl-expect $leaks = 0                     how many nodes it loses
+      wl-expect $leaks = 0                     how many allocations it loses
       wl-expect q->tail = head->next           a gdb expression, evaluated now
+      wl-expect $return is sorted              or bst, avl, red-black, well-linked
+      wl-expect check_tree(t)                  the program's own check passes
 
     In PLACE, $return is the returned value, and a parameter or local stands for the
-    value that it has now. Globals and the heap are read at the return. Several lines
-    add up, and a second one on the same place replaces the first.
+    value that it has now, unless you write `after`. Globals and the heap are read at
+    the return. Several lines add up, and a second one on the same place replaces the
+    first. The key is whichever field or payload holds what you typed; the reply says
+    how a shape was read where that is not obvious.
 
     It needs no wl-spec, and works even if the call would crash or never end. After
     `up` it is about the selected frame's call. After a crash or Ctrl-C it is about
@@ -167,6 +172,9 @@ def roles(argument: str) -> None:
 
     TYPE is a struct, a typedef, or a pointer to a node. ROLE is key, next, prev,
     left, right or parent, as in: wl-roles struct node key=id next=link
+
+    The key may also be a pointer to a payload, or a field of the payload's TYPE or of
+    the TYPE that embeds the links. wl-expect then looks no further for one.
     """
     from gdb_wolverine.debugger.actions import guidance
 

@@ -95,13 +95,8 @@ class Notebook:
 def with_expectation(entry: Entry, new: Expectation) -> tuple[Entry, Assertion | None]:
     """Also gives the earlier word on the same place, which this one replaces."""
     assertions = entry.example.assertions
-    same = (each for each in assertions if isinstance(each, Expectation) and each.depth == new.depth)
-    old = next(
-        (each for each in same if each.place.split() == new.place.split() and each.bindings == new.bindings), None
-    )
-    is_repeat = old is not None and type(old.shape) is type(new.shape)
-    kept = [each for each in assertions if not (is_repeat and each is old)]
-    return overruled(entry.with_assertions(*kept, new)), old if is_repeat else None
+    old = next((each for each in assertions if isinstance(each, Expectation) and each.answers_same_question(new)), None)
+    return overruled(entry.with_assertions(*(each for each in assertions if each is not old), new)), old
 
 
 def overruled(entry: Entry) -> Entry:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from types import MappingProxyType
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Region, Snapshot
-from gdb_wolverine.heap.types import Array, CType, Field, Float, Int, Pointer, Struct, pointed_struct
+from gdb_wolverine.heap.types import Array, CType, Field, Float, Int, Pointer, Struct, Void, pointed_struct
 
 Roles = Mapping[str, Mapping[str, str]]
 NO_ROLES: Roles = MappingProxyType({})
@@ -29,8 +29,13 @@ _ROLE_PATTERNS = {
     "prev": r".*(prev|prior).*|prv|pre|pred.*|prec.*|back.*|bwd|bk|blink|before|above|newer|ant|anterior",
     "next": r".*next.*|nxt|succ.*|forward|fwd|fd|flink|after|below|under|older|rest|cdr|sig|siguiente|prox.*|suiv.*",
 }
-_FIRST_WORDS = frozenset({"head", "first", "front", "top", "start"})
-_SENTINEL_WORDS = frozenset({"nil", "tnil", "nill", "null", "tnull", "sentinel", "nullnode", "nilnode"})
+FIRST_WORDS = frozenset({"head", "first", "front", "top", "start"})
+LAST_WORDS = frozenset({"tail", "last", "rear", "back", "end"})
+COUNT_WORDS = frozenset({"count", "size", "len", "length", "n", "num", "cnt"})
+HEIGHT_WORDS = frozenset({"height", "ht", "h", "hgt"})
+BALANCE_WORDS = frozenset({"balance", "bal", "bf", "factor"})
+COLOUR_WORDS = frozenset({"color", "colour", "col", "clr", "red", "black"})
+SENTINEL_WORDS = frozenset({"nil", "tnil", "nill", "null", "tnull", "sentinel", "nullnode", "nilnode"})
 
 
 class Layout(NamedTuple):
@@ -54,6 +59,7 @@ def infer_layout(struct: Struct, snapshot: Snapshot, roles: Roles = NO_ROLES) ->
     default_key, links, named = _read_declaration(struct, struct.fields)
     chosen = _overrides(struct, roles)
     key = chosen.pop("key", default_key)
+    key = key if key and _can_be_key(key) else None  # a payload's key is not in the node
     if not links:
         return Layout(key, (), None)
     known = {role: link for role, link in named.items() if link not in chosen.values()} | chosen
@@ -104,12 +110,23 @@ def name_words(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
 
 
-def instances(struct: Struct, snapshot: Snapshot) -> list[int]:
+@lru_cache(maxsize=1024)
+def link_role(name: str) -> str:
+    """The role that a link's name suggests, or nothing."""
+    words = name_words(name)
+    return next((role for role, pattern in _ROLE_PATTERNS.items() if any(re.fullmatch(pattern, w) for w in words)), "")
+
+
+def is_called(name: str, words: Collection[str]) -> bool:
+    return any(word in words for word in name_words(name))
+
+
+def instances(struct: CType, snapshot: Snapshot) -> list[int]:
     """The address of every live object of this type, also inside arrays and other structs."""
     return [at for b in snapshot.blocks.values() if not b.freed for at in _places(struct, b.type, b.address)]
 
 
-def _places(struct: Struct, ctype: CType, address: int) -> Iterator[int]:
+def _places(struct: CType, ctype: CType, address: int) -> Iterator[int]:
     if ctype == struct:
         yield address
     elif isinstance(ctype, Struct):
@@ -140,16 +157,19 @@ def _read_declaration(
     links = tuple(f for f in fields if pointed_struct(f.type) == struct)
     named: dict[str, Field] = {}
     for link in links:
-        words = name_words(link.name)
-        for role, pattern in _ROLE_PATTERNS.items():
-            if any(re.fullmatch(pattern, word) for word in words):
-                named.setdefault(role, link)
-                break
+        if role := link_role(link.name):
+            named.setdefault(role, link)
     return key, links, named
 
 
 def _can_be_key(member: Field) -> bool:
     return isinstance(member.type, Int | Float) or is_text(member.type)
+
+
+def _leads_to_key(member: Field, struct: Struct) -> bool:
+    """A payload does too."""
+    target = member.type.target if isinstance(member.type, Pointer) else None
+    return _can_be_key(member) or (isinstance(target, Void | Int | Float | Struct) and target != struct)
 
 
 def _overrides(struct: Struct, roles: Roles) -> dict[str, Field]:
@@ -158,7 +178,7 @@ def _overrides(struct: Struct, roles: Roles) -> dict[str, Field]:
         if role not in ROLE_NAMES:
             raise WolverineError(f"There is no role '{role}'; use one of {', '.join(ROLE_NAMES)}.")
         fields = flat_fields(struct)
-        able = {f.name: f for f in fields if (_can_be_key(f) if role == "key" else pointed_struct(f.type) == struct)}
+        able = {f.name: f for f in fields if (_leads_to_key(f, struct) if role == "key" else f.type == Pointer(struct))}
         if name not in able:
             mend = f"use one of {', '.join(able)}" if able else "it has no field that can"
             raise WolverineError(f"'{name}' cannot be the {role} field of {struct}; {mend}.")
@@ -234,7 +254,7 @@ def _runs_backward(struct: Struct, snapshot: Snapshot, first: Field, second: Fie
     if _mirroring(struct, snapshot, [first], second)[1] < 1:
         return False
     cell = snapshot.cells.get
-    heads = [node for name, node in _named_pointers(struct, snapshot) if _FIRST_WORDS.intersection(name_words(name))]
+    heads = [node for name, node in _named_pointers(struct, snapshot) if FIRST_WORDS.intersection(name_words(name))]
     return sum(bool(cell(node + second.offset)) - bool(cell(node + first.offset)) for node in heads) > 0
 
 
@@ -260,7 +280,7 @@ def _shared_leaves(struct: Struct, layout: Layout, snapshot: Snapshot) -> Iterat
     named = {
         node
         for name, node in _named_pointers(struct, snapshot)
-        if _SENTINEL_WORDS.intersection(name_words(name.rpartition("::")[2]))
+        if SENTINEL_WORDS.intersection(name_words(name.rpartition("::")[2]))
     }
     for node in nodes:
         childless = all(child in (0, None, node) for child in children[node])

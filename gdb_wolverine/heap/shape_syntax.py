@@ -1,11 +1,11 @@
-"""The text of a shape: `[3, 2, 1]`, `ring[1, 2]`, `4(2(1, 3), 6(_, 7))` or `"text"`."""
+"""The text of a shape: `[3, 2, 1]`, `3 -> 2 -> NULL`, `ring[1, 2]`, `4(2(1, 3), 6(_, 7))` or `"text"`."""
 
 from __future__ import annotations
 
 import re
 
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.heap.shapes import Key, ListShape, Shape, Text, TreeShape
+from gdb_wolverine.heap.shapes import Key, ListShape, Predicate, Property, Shape, Text, TreeShape
 
 MAX_DEPTH = 200  # comparing or hashing a tree recurses, so this stays well under Python's own limit
 _LONGEST_NUMBER = 400
@@ -16,6 +16,7 @@ _STRING = r'"(?:[^"\\]|\\.)*"'
 _KEY = re.compile(f"{_NUMBER}|{_CHARACTER}|{_STRING}", re.DOTALL)
 _SPACE = re.compile(r"\s*")
 _LIST_START = re.compile(r"(ring\s*)?\[")
+_LIST_END = re.compile(r"NULL|null|nullptr")
 _ESCAPE = re.compile(rb"\\(x[0-9a-fA-F]{1,2}|[0-7]{1,3}|.)", re.DOTALL)
 _ESCAPED = dict(zip(b"abefnrtv\\'\"?", b"\a\b\x1b\f\n\r\t\v\\'\"?", strict=True))
 _SPELLED = {chr(value): "\\" + chr(letter) for letter, value in _ESCAPED.items() if letter not in b"e'?"}
@@ -39,6 +40,8 @@ def parse_shape(text: str, max_depth: int = MAX_DEPTH) -> Shape | None:
         return None
     elif reader.text[first.end() :].lstrip().startswith("("):
         shape = reader.tree(max_depth)
+    elif reader.text[first.end() :].lstrip().startswith("->"):
+        shape = ListShape(reader.chain())
     elif first[0].startswith('"') and not reader.text[first.end() :].lstrip().startswith("["):
         shape = Text(reader.strings())
     else:
@@ -52,6 +55,8 @@ def shape_text(shape: Shape) -> str:
     """The shape as the user would type it."""
     if isinstance(shape, ListShape):
         return f"{'ring' if shape.is_ring else ''}[{', '.join(map(key_text, shape.keys))}]"
+    if isinstance(shape, Property | Predicate):
+        return shape.value if isinstance(shape, Property) else "true"
     if not isinstance(shape, TreeShape):
         return key_text(shape.value)
     if shape.left is None and shape.right is None:
@@ -114,6 +119,16 @@ class _Reader:
         while not self.take("]"):
             if keys:
                 self.expect(",", "`,` or `]`")
+            keys.append(self.key())
+        return tuple(keys)
+
+    def chain(self) -> tuple[Key, ...]:
+        keys = [self.key()]
+        while self.peek() and self.text.startswith("->", self.position):
+            self.position += 2
+            if self.peek() and (end := _LIST_END.fullmatch(self.text, self.position)):
+                self.position = end.end()
+                break
             keys.append(self.key())
         return tuple(keys)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum
 
 from gdb_wolverine.heap.snapshot import Scalar
 
@@ -36,4 +37,30 @@ class Text:
     value: bytes
 
 
-Shape = ListShape | TreeShape | Value | Text
+class Property(Enum):
+    """What may follow `is`."""
+
+    SORTED = "sorted"
+    DESCENDING = "sorted descending"
+    BST = "bst"
+    AVL = "avl"
+    RED_BLACK = "red-black"
+    WELL_LINKED = "well-linked"
+
+
+@dataclass(frozen=True)
+class Predicate:
+    """The place is a condition, and it is true. A call of a void function is true if it returns."""
+
+
+Shape = ListShape | TreeShape | Value | Text | Property | Predicate
+
+
+def keys_of(shape: Shape) -> list[Key]:
+    """A list's in order, or a tree's from the root down."""
+    if isinstance(shape, ListShape):
+        return list(shape.keys)
+    trees = [shape] if isinstance(shape, TreeShape) else []
+    for tree in trees:
+        trees += [child for child in (tree.left, tree.right) if child]
+    return [tree.key for tree in trees]

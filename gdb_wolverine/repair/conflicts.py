@@ -62,6 +62,5 @@ def _values(script: Script) -> tuple[object, object]:
 def _contradict(one: Waypoint, other: Waypoint) -> bool:
     a, b = one.assertion, other.assertion
     if isinstance(a, Expectation) and isinstance(b, Expectation):
-        same_place = (a.depth, a.place.split(), a.bindings) == (b.depth, b.place.split(), b.bindings)
-        return same_place and type(a.shape) is type(b.shape) and a.shape != b.shape
+        return a.answers_same_question(b) and a.shape != b.shape
     return None not in (one.taken, other.taken) and one.taken != other.taken

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from gdb_wolverine.heap.shapes import Shape
+from gdb_wolverine.heap.schema import Schema
+from gdb_wolverine.heap.shapes import Property, Shape
 from gdb_wolverine.heap.snapshot import Scalar, Snapshot
 from gdb_wolverine.heap.types import CType
 from gdb_wolverine.ir.effects import Recordings
@@ -48,13 +49,20 @@ class Expectation(Assertion):
 
     `place` is C text, and may use `$return`, or be `$output` or `$leaks`. `bindings` gives the value, when the
     command was typed, of each local, parameter, node name and convenience variable in it, as (value, C type);
-    a local struct or array has its address.
+    a local struct or array has its address. A local that has no binding is read at the return.
     """
 
     depth: int
     place: str
     shape: Shape
     bindings: Mapping[str, tuple[Scalar, CType]] = field(default_factory=dict)
+    schema: Schema | None = None  # how a list or tree was read when it was typed; None leaves that to the start state
+    is_new: bool = False  # none of its nodes existed at the start
+
+    def answers_same_question(self, other: Expectation) -> bool:
+        """If so, the two cannot both hold unless their shapes are equal."""
+        subjects = [(each.depth, each.place.split(), each.bindings, type(each.shape)) for each in (self, other)]
+        return subjects[0] == subjects[1] and (not isinstance(self.shape, Property) or self.shape is other.shape)
 
 
 @dataclass(frozen=True)

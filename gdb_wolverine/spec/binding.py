@@ -14,7 +14,7 @@ from gdb_wolverine.ir.runtime import RESULT_SLOT
 from gdb_wolverine.spec.goals import FrameSlot
 from gdb_wolverine.spec.state_goals import StateGoal
 
-_liveness = lru_cache(maxsize=64)(Liveness)
+liveness_of = lru_cache(maxsize=64)(Liveness)
 
 
 def frame_point(program: Program, state: Snapshot, index: int = -1) -> Point:
@@ -50,7 +50,7 @@ def state_goal(
         if frame.function not in program.functions:
             continue
         function, point = program.functions[frame.function], frame_point(program, state, index)
-        live = _liveness(function).at(point)
+        live = liveness_of(function).at(point)
         is_caller = index < max(len(start.frames), len(state.frames)) - 1 or function.name == "main"
         for local in frame.locals:
             variable, block = variable_of(function, local), state.blocks.get(local.address)

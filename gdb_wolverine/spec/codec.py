@@ -44,7 +44,7 @@ class Encoder:
 
     def __init__(self) -> None:
         self.types: list[Json] = []
-        self._indexes: dict[CType, int] = {}
+        self._indexes: dict[tuple[CType, int], int] = {}
 
     def encode(self, value: Any) -> Json:
         if isinstance(value, CType):
@@ -70,15 +70,16 @@ class Encoder:
         return record
 
     def _type(self, ctype: CType) -> int:
-        if ctype not in self._indexes:
+        key = ctype, ctype.size  # structs of one name differ in size where they end in a flexible array
+        if key not in self._indexes:
             # A struct takes its index first, and any other type after its parts: only a struct refers forward.
             entry = {} if isinstance(ctype, Struct) else self._record(ctype)
-            if ctype not in self._indexes:
-                self._indexes[ctype] = len(self.types)
+            if key not in self._indexes:
+                self._indexes[key] = len(self.types)
                 self.types.append(entry)
             if isinstance(ctype, Struct):
                 entry.update(self._record(ctype))
-        return self._indexes[ctype]
+        return self._indexes[key]
 
 
 class Decoder:
@@ -99,7 +100,9 @@ class Decoder:
             _check_type(ctype, depths)
 
     def decode(self, data: Json, annotation: Any) -> Any:
-        if annotation == CType:
+        if annotation == CType | None and data is None:
+            return None
+        if annotation in (CType, CType | None):
             if type(data) is not int or not 0 <= data < len(self.types):
                 raise Malformed("a type is missing")
             return self.types[data]

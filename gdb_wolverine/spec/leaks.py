@@ -5,26 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from gdb_wolverine.heap.snapshot import Region, Snapshot
-from gdb_wolverine.heap.types import CType, Pointer, leaves
+from gdb_wolverine.heap.layout import COUNT_WORDS, is_called
+from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
+from gdb_wolverine.heap.types import CType, Int, Pointer, Struct, leaves, pointed_struct
 from gdb_wolverine.ir.expressions import Assign, Call, Expr, Var
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.memory import NULL_PAGE, size_of
+from gdb_wolverine.ir.positions import variable_of
 from gdb_wolverine.ir.program import Function, Program
-from gdb_wolverine.spec.binding import frame_point
+from gdb_wolverine.spec.binding import frame_point, liveness_of
 
 
 class Ownership:
     """What the caller of one call can still reach after it.
 
     That is the globals, the result, and each argument but one that is destroyed, or that the result replaces
-    as in `list = drop(list)`.
+    as in `list = drop(list)`. With `strict`, for a user who has said that nothing may leak, an argument that is a
+    node of the structure does not keep itself alive either.
     """
 
     replaced: frozenset[int]
     overwritten: str
+    caller_keeps: frozenset[int]  # the positions of the arguments that the caller uses again
 
-    def __init__(self, program: Program, start: Snapshot, depth: int, like: Ownership | None = None) -> None:
+    def __init__(
+        self, program: Program, start: Snapshot, depth: int, like: Ownership | None = None, *, strict: bool = False
+    ) -> None:
         """`like` is another call of the same function, whose caller is known."""
         frame = start.frames[depth - 1]
         function = program.functions[frame.function]
@@ -43,6 +49,26 @@ class Ownership:
         self.globals = [address for symbol, address in start.globals.items() if symbol != self.overwritten]
         self._start, self._passed = start, [value for _, value in passed]
         self._owned: set[int] | None = None
+        self.caller_keeps = frozenset()
+        if strict:
+            held = _live_in_callers(program, start, depth)
+            if not _may_free(program, function):
+                self.caller_keeps = like.caller_keeps if like else frozenset(i for i, value in passed if value in held)
+            self._give_up_members(passed, [value for value in held if value not in self._passed])
+
+    def _give_up_members(self, passed: list[tuple[int, Any]], held: list[int]) -> None:
+        """The last first: in `erase(head, node)` each may reach the other, and it is the head that stays."""
+        start, left = self._start, list(passed)
+        for position, value in reversed(passed):
+            block = start.block_at(value) if value and value in self.kept else None
+            if not block or block.region is not Region.HEAP or position in self.caller_keeps or not _is_node(block):
+                continue
+            others = [*(other for at, other in left if at != position), *start.globals.values()]
+            holders = [root for root in held if block.address in self._reached_at_start([root])]
+            if holders or block.address in self._reached_at_start(others):
+                left.remove((position, value))
+                self.kept.remove(value)
+                self.kept += holders
 
     def lost(self, machine: Machine, returned: Any) -> int:
         memory = machine.memory
@@ -60,6 +86,10 @@ class Ownership:
         return len((self._owned | made) - memory.freed - _closure([*results, *self.kept, *self.globals], contents))
 
     def reachable_at_start(self) -> set[int]:
+        found = self._reached_at_start([*self._passed, *self._start.globals.values()])
+        return {address for address in found if self._start.blocks[address].region is Region.HEAP}
+
+    def _reached_at_start(self, roots: list[Any]) -> set[int]:
         start = self._start
 
         def contents(pointer: int) -> tuple[int, Iterable[Any]] | None:
@@ -68,8 +98,33 @@ class Ownership:
                 return None
             return block.address, (start.cells.get(block.address + leaf.offset) for leaf in leaves(block.type))
 
-        found = _closure([*self._passed, *start.globals.values()], contents)
-        return {address for address in found if start.blocks[address].region is Region.HEAP}
+        return _closure(roots, contents)
+
+
+def _is_node(block: Block) -> bool:
+    """Whether it links to its own kind, or embeds something that does."""
+    fields = block.type.fields if isinstance(block.type, Struct) else ()
+    targets = {pointed_struct(leaf.type) for leaf in leaves(block.type)} if fields else set()
+    is_holder = any(isinstance(member.type, Int) and is_called(member.name, COUNT_WORDS) for member in fields)
+    return block.type in targets or (not is_holder and any(member.type in targets for member in fields))
+
+
+def _live_in_callers(program: Program, start: Snapshot, depth: int) -> list[int]:
+    """The pointers that the callers will read again."""
+    held = []
+    for index, frame in enumerate(start.frames[: depth - 1]):
+        if frame.function in program.functions:
+            function = program.functions[frame.function]
+            live = liveness_of(function).at(frame_point(program, start, index))
+            for local in frame.locals:
+                variable = variable_of(function, local)
+                if variable and variable in live and isinstance(variable.type, Pointer | Struct):
+                    held.append(local.address if variable.in_memory else start.cells.get(local.address))
+    return [int(value) for value in held if value]
+
+
+def _may_free(program: Program, function: Function) -> bool:
+    return any(isinstance(node, Call) and node.name in ("free", "") for node in _expressions(program, function))
 
 
 def _closure(roots: list[Any], contents: Callable[[int], tuple[int, Iterable[Any]] | None]) -> set[int]:

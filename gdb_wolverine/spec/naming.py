@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gdb_wolverine.heap.shape_syntax import key_text
+from gdb_wolverine.heap.shapes import Predicate, Property
 from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.heap.types import CHAR, INT, Array, CType, Int, Pointer, leaves
 from gdb_wolverine.ir.machine import Machine
@@ -16,6 +17,7 @@ from gdb_wolverine.spec.goals import FrameSlot, Mismatch
 from gdb_wolverine.spec.script import Waypoint
 
 _LONGEST_OUTPUT = 60
+_PROPERTY_NAMES = {Property.BST: "a search tree", Property.AVL: "an AVL tree", Property.RED_BLACK: "a red-black tree"}
 
 
 def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mismatch]) -> str:
@@ -32,7 +34,13 @@ def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mis
     if place.strip() == "$output":
         printed = b"".join(machine.runtime.output)
         return f"the call prints {key_text(printed[:_LONGEST_OUTPUT])}{'...' * (len(printed) > _LONGEST_OUTPUT)}"
-    return f"{place} is not as asserted"
+    shape = waypoint.assertion.shape if isinstance(waypoint.assertion, Expectation) else None
+    if isinstance(shape, Predicate):
+        return f"{place} does not hold"
+    if isinstance(shape, Property):
+        return f"{place} is not {_PROPERTY_NAMES.get(shape, shape.value)}"
+    is_copy = isinstance(waypoint.assertion, Expectation) and waypoint.assertion.is_new
+    return f"{place} is not {'a copy made of new nodes' if is_copy else 'as asserted'}"
 
 
 def describe_cell(machine: Machine, cell: int | FrameSlot) -> tuple[str, CType, Any]:
@@ -68,6 +76,8 @@ def value_text(machine: Machine, value: Any, ctype: CType) -> str:
         if owner is None:
             return "a wild pointer" if value else "NULL"
         name = _object_name(machine, owner.address)
+        if isinstance(ctype.target, Pointer) and owner.type and not isinstance(owner.type, Array):
+            name = "&" + describe_cell(machine, value)[0]
         return name if machine.memory.is_live(owner) else f"{name} (freed)"
     if ctype == CHAR and 32 <= value < 127:
         return repr(chr(value))

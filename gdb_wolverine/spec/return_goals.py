@@ -7,7 +7,7 @@ from typing import Any
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.layout import Roles
-from gdb_wolverine.heap.shapes import ListShape, Text, TreeShape, Value
+from gdb_wolverine.heap.shapes import ListShape, Predicate, Property, Text, TreeShape, Value
 from gdb_wolverine.heap.snapshot import Region, Snapshot
 from gdb_wolverine.heap.types import Int, Pointer, is_scalar
 from gdb_wolverine.ir.expressions import decayed
@@ -20,6 +20,7 @@ from gdb_wolverine.spec.binding import outcome_goal
 from gdb_wolverine.spec.goals import Goal, Mismatch
 from gdb_wolverine.spec.leaks import Ownership
 from gdb_wolverine.spec.places import Place
+from gdb_wolverine.spec.property_goals import PredicateGoal, PropertyGoal
 from gdb_wolverine.spec.shape_goals import ShapeGoal
 
 _MOST_WRONG_WORDS = 8
@@ -30,6 +31,7 @@ class ValueGoal(Goal):
         ctype = place.expr.type
         if not is_scalar(ctype):
             raise WolverineError(f"`{place.expr.text}` is a whole {ctype}: name one of its fields.")
+        place.calibrate(start)
         self.place = place
         self.value = ctype.wrap(int(value)) if isinstance(ctype, Int) else value
         known = not value or value in start.functions or start.block_at(int(value))
@@ -125,11 +127,15 @@ def expectation_goal(
     if name == "$leaks":
         if not isinstance(shape, Value) or shape.value < 0:
             raise WolverineError("$leaks takes a count, as in: wl-expect $leaks = 0")
-        ownership = Ownership(program, start, min(expectation.depth, len(start.frames)))
+        ownership = Ownership(program, start, min(expectation.depth, len(start.frames)), strict=True)
         return LeakGoal(ownership, expectation.depth, int(shape.value), int(shape.value))
     place = Place(program, function, expectation)
     if isinstance(shape, ListShape | TreeShape):
         return ShapeGoal(place, shape, start, roles)
+    if isinstance(shape, Property):
+        return PropertyGoal(place, shape, start, roles)
+    if isinstance(shape, Predicate):
+        return PredicateGoal(place, start)
     return StringGoal(place, shape.value) if isinstance(shape, Text) else ValueGoal(place, shape.value, start)
 
 

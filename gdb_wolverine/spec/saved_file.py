@@ -12,7 +12,7 @@ from pathlib import Path
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.layout import ROLE_NAMES
 from gdb_wolverine.ir.program import Program
-from gdb_wolverine.spec.assertions import Specification
+from gdb_wolverine.spec.assertions import Expectation, Specification
 from gdb_wolverine.spec.codec import Decoder, Encoder, Json, Malformed
 from gdb_wolverine.spec.saved_program import (
     Mismatch,
@@ -155,5 +155,8 @@ def _check_consistent(specification: Specification) -> None:
         for assertion in example.assertions:
             if getattr(assertion, "depth", 1) < 0 or (getattr(assertion, "arrival", None) or 0) < 0:
                 raise Malformed("an assertion has a negative count")
+            schema = assertion.schema if isinstance(assertion, Expectation) else None
+            if schema and (len(schema.links.forward) not in (1, 2) or (schema.key and not schema.key.offsets)):
+                raise Malformed("a shape has no links or no key")
     if any(role not in ROLE_NAMES for roles in specification.roles.values() for role in roles):
         raise Malformed("a field has an unknown role")

@@ -119,7 +119,11 @@ def _structs(types: Iterable[CType]) -> dict[str, Struct]:
 
 
 def _placement(struct: Struct) -> list[tuple[str, int, int]]:
-    return [(member.name, member.offset, member.type.size) for member in struct.fields]
+    """The length of an array at the end is left out, since each object may have its own."""
+    sizes = [member.type.size for member in struct.fields]
+    if struct.fields and isinstance(last := struct.fields[-1].type, Array):
+        sizes[-1] = last.element.size
+    return [(member.name, member.offset, size) for member, size in zip(struct.fields, sizes, strict=True)]
 
 
 class Relocation:

@@ -6,16 +6,14 @@ import math
 from typing import Any, NamedTuple
 
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.heap.layout import Roles, infer_layout, instances, sentinels
-from gdb_wolverine.heap.shapes import Key, ListShape, TreeShape
+from gdb_wolverine.heap.layout import Roles, instances
+from gdb_wolverine.heap.shapes import Key, ListShape, TreeShape, keys_of
 from gdb_wolverine.heap.snapshot import Snapshot
-from gdb_wolverine.heap.types import Array, Float, Int, Pointer, Struct, pointed_struct
-from gdb_wolverine.ir.expressions import Expr, Member
-from gdb_wolverine.ir.faults import FAULTS
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.memory import Memory
 from gdb_wolverine.spec.goals import Goal, Mismatch
 from gdb_wolverine.spec.places import Place
+from gdb_wolverine.spec.structures import Structure
 
 
 class Link(NamedTuple):
@@ -31,53 +29,50 @@ class ShapeGoal(Goal):
     """Where a link is wrong it carries on from the node that has the right key, so one wrong link counts once."""
 
     def __init__(self, place: Place, shape: ListShape | TreeShape, start: Snapshot, roles: Roles) -> None:
-        self.place, self.shape = place, shape
-        self.struct = _node_type(place.expr)
-        self.layout = layout = infer_layout(self.struct, start, roles)
-        wants_tree = isinstance(shape, TreeShape)
-        if not (layout.is_tree if wants_tree else layout.is_list) and shape != ListShape(()):
-            inner = next((f.name for f in self.struct.fields if pointed_struct(f.type)), None)
-            hint = (
-                f"name its field, as in ({place.expr.text})->{inner}"
-                if inner and not layout.forward
-                else "use another shape"
-            )
-            raise WolverineError(f"A {self.struct} is not a {'tree' if wants_tree else 'list'}'s node: {hint}.")
-        offsets = [field.offset for field in layout.forward]
-        self.links = _tree_links(shape, offsets) if isinstance(shape, TreeShape) else _list_links(shape, offsets)
-        self.empty = sentinels(start, roles) if layout.is_tree else frozenset()
-        self._check_keys()
-        self._text_limit = max((len(link.key) + 1 for link in self.links if isinstance(link.key, bytes)), default=0)
-        self._nodes = [address for address in instances(self.struct, start) if address not in self.empty]
-        self._is_ring = isinstance(shape, ListShape) and shape.is_ring
-        self._holder = None  # of the root pointer, where that is itself a link
-        if isinstance(place.expr, Member) and place.expr.member in layout.forward:
-            self._holder = place.expr.member.offset
+        self.structure = structure = Structure(place, start, roles)
+        self.place, self.shape, self.schema = structure.root, shape, structure.schema
+        self.is_new = place.expectation.is_new
+        if keys_of(shape) and (not self.schema.key or structure.links.is_tree != isinstance(shape, TreeShape)):
+            raise WolverineError(f"`{place.expectation.place}` was read as another kind of structure; type it again.")
+        offsets = [field.offset for field in structure.links.forward]
+        # A ring that has a header closes through it, as the header's own conventions ask.
+        self.is_ring = isinstance(shape, ListShape) and shape.is_ring and not self.schema.has_header
+        self.links = (
+            _tree_links(shape, offsets)
+            if isinstance(shape, TreeShape)
+            else _list_links(shape, offsets[0], self.is_ring)
+        )
+        self.empty = structure.terminators - {0}
+        self._start = start
+        old = [] if self.is_new else instances(self.schema.node, start)
+        self._nodes = list(dict.fromkeys(at for at in (*old, *structure.first) if at not in self.empty))
 
     def mismatches(self, machine: Machine) -> list[Mismatch]:
-        memory, back = machine.memory, self.layout.back
+        memory, structure = machine.memory, self.structure
         get, peek = memory.get, memory.peek
+        back, is_indirect, at_link = structure.links.back, structure.links.is_indirect, structure.links.points_at_link
+        holder = structure.holder_at(machine)
         nodes: list[int | None] = []
-        used: set[int | None] = set()
+        used: set[int | None] = {*self.empty, holder if self.schema.has_header else None}
         found: list[Mismatch] = []
-        by_key = None
+        by_key = wanted = None
         for source, offset, key, target in self.links:
             if source < 0:
                 owner, cell, actual = None, None, self.place.value(machine)
             elif (owner := nodes[source]) is None:
                 cell = actual = None
             else:
-                cell = owner + offset
+                cell = (peek(owner + offset) or 0) if is_indirect else owner + offset
                 if (actual := get(cell)) is None:
                     actual = peek(cell)
             if key is None:
-                wanted = nodes[target] if target is not None else actual if actual in self.empty else 0
-            elif actual and actual not in used and actual not in self.empty and self._has_key(memory, actual, key):
+                wanted = structure.end(actual, holder, source < 0) if target is None else nodes[target]
+            elif actual and actual not in used and self._fits(memory, actual, key):
                 wanted = actual
             else:
                 by_key = self._by_key(memory) if by_key is None else by_key
                 alike = by_key.get(key) or by_key.get(None) or []
-                wanted = next((node for node in alike if node not in used and self._has_key(memory, node, key)), None)
+                wanted = next((node for node in alike if node not in used and self._fits(memory, node, key)), None)
                 if (
                     wanted is None
                     and actual
@@ -91,41 +86,19 @@ class ShapeGoal(Goal):
                 used.add(wanted)
             if actual != wanted or wanted is None:
                 found.append(Mismatch(self.place.cell(machine) if source < 0 else cell, wanted))
-            if back and wanted and wanted not in self.empty and not (source < 0 and self._is_ring):
-                behind = peek(wanted + back.offset)
-                if source < 0:
-                    found += self._first_back_link(machine, wanted, behind)
-                elif behind != owner and owner is not None:
-                    found.append(Mismatch(wanted + back.offset, owner))
-        return found
-
-    def _first_back_link(self, machine: Machine, node: int, behind: Any) -> list[Mismatch]:
-        """It leads nowhere, or to a node that links here."""
-        assert self.layout.back
-        wanted = 0
-        if self._holder is not None and isinstance(cell := self.place.cell(machine), int):
-            wanted = cell - self._holder
-        elif behind and (
-            behind in self.empty or any(machine.memory.get(behind + f.offset) == node for f in self.layout.forward)
-        ):
-            return []
-        return [] if behind == wanted else [Mismatch(node + self.layout.back.offset, wanted)]
+            if back and wanted and owner is not None and (key is not None or target is not None):
+                behind = cell if at_link else owner
+                if peek(wanted + back.offset) != behind:
+                    found.append(Mismatch(wanted + back.offset, behind))
+        return found + structure.at_ends(machine, nodes, None if structure.links.is_tree else wanted)
 
     def _key_at(self, memory: Memory, node: int) -> Any:
-        """None where it cannot be read."""
-        field = self.layout.key
-        assert field
-        address = node + field.offset
-        if self._text_limit:
-            try:
-                start = memory[address] if isinstance(field.type, Pointer) else address
-                return memory.read_string(start, self._text_limit)
-            except FAULTS:
-                return None
-        value = memory.get(address)
-        return memory.peek(address) if value is None else value
+        assert self.schema.key
+        return self.schema.key.read(memory, memory.peek, node)
 
-    def _has_key(self, memory: Memory, node: int, key: Key) -> bool:
+    def _fits(self, memory: Memory, node: int, key: Key) -> bool:
+        if self.is_new and self._start.block_at(node):
+            return False
         value = self._key_at(memory, node)
         if isinstance(value, float) and not isinstance(key, bytes):
             return math.isclose(value, key, rel_tol=1e-6)
@@ -133,39 +106,26 @@ class ShapeGoal(Goal):
 
     def _by_key(self, memory: Memory) -> dict[Key | None, list[int]]:
         """Floating-point keys match loosely, so their nodes all go under None."""
+        schema = self.schema
+        kinds = (schema.container or schema.node, None)
         found: dict[Key | None, list[int]] = {}
-        for node in (*self._nodes, *(area.address for area in memory.areas if area.type in (self.struct, None))):
+        for node in (*self._nodes, *(area.address + schema.offset for area in memory.areas if area.type in kinds)):
             if (value := self._key_at(memory, node)) is not None:
                 found.setdefault(None if isinstance(value, float) else value, []).append(node)
         return found
 
     def _wrong_key(self, node: int, key: Key) -> Mismatch:
-        assert self.layout.key
-        return Mismatch(node + self.layout.key.offset, None if isinstance(key, bytes) else key)
-
-    def _check_keys(self) -> None:
-        field = self.layout.key
-        for key in (link.key for link in self.links if link.key is not None):
-            if field is None:
-                raise WolverineError(f"A {self.struct} has no key to go by: assert its links one by one instead.")
-            if not isinstance(field.type, Array | Pointer if isinstance(key, bytes) else Int | Float):
-                kind = "numbers" if isinstance(key, bytes) else 'strings, like "text"'
-                raise WolverineError(f"The key of a {self.struct} is `{field.name}`: write the keys as {kind}.")
+        path = self.schema.key
+        assert path
+        if self.is_new and self._start.block_at(node):
+            return Mismatch(None)
+        is_in_node = len(path.offsets) == 1 and not path.is_text
+        return Mismatch(node + path.offsets[0], key if is_in_node else None)
 
 
-def _node_type(place: Expr) -> Struct:
-    struct = pointed_struct(place.type)
-    if struct is None:
-        inner = isinstance(place.type, Pointer) and pointed_struct(place.type.target)
-        hint = f"write *{place.text}" if inner else "name a pointer to the first node"
-        raise WolverineError(f"`{place.text}` has type {place.type}, and a shape needs a node: {hint}.")
-    return struct
-
-
-def _list_links(shape: ListShape, offsets: list[int]) -> list[Link]:
-    offset = offsets[0] if offsets else 0
+def _list_links(shape: ListShape, offset: int, is_ring: bool) -> list[Link]:
     links = [Link(index - 1, offset, key) for index, key in enumerate(shape.keys)]
-    return [*links, Link(len(links) - 1, offset, target=0 if shape.is_ring and links else None)]
+    return [*links, Link(len(links) - 1, offset, target=0 if is_ring and links else None)]
 
 
 def _tree_links(shape: TreeShape, offsets: list[int]) -> list[Link]:

@@ -146,7 +146,8 @@ def test_kinds_of_key(key, value, other):
 
 def test_the_key_can_be_overridden():
     program = program_of(NAMED.replace("KEY", "int age").replace("VALUE", "30"))
-    assert failures(program, "head = [7]")
+    assert failures(program, "head = [7]", roles={"struct entry": {"key": "age"}})
+    assert failures(program, "head = [30]", roles={"struct entry": {"key": "id"}})
     assert not failures(program, "head = [7]", roles={"struct entry": {"key": "id"}})
 
 
@@ -171,9 +172,9 @@ def test_the_call_must_come_to_its_return(body, fault):
 @pytest.mark.parametrize(
     ("line", "hint"),
     [
-        ("$return = 1(2, 3)", "not a tree's node"),
+        ("$return = 1(2, 3)", "does not look like a tree's node"),
         ('$return = ["a"]', "write the keys as numbers"),
-        ("list->key = [1]", "a shape needs a node"),
+        ("list->key = [1]", "a list needs a pointer to a node"),
         ("*list = 1", "name one of its fields"),
         ("$output = 1", "takes a string"),
         ("$leaks = [1]", "takes a count"),

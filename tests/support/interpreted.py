@@ -3,6 +3,7 @@
 import textwrap
 from dataclasses import replace
 
+from gdb_wolverine.debugger.actions.expectation_syntax import parse_form
 from gdb_wolverine.heap.shape_syntax import parse_shape
 from gdb_wolverine.heap.shapes import Value
 from gdb_wolverine.heap.types import Pointer, leaves
@@ -166,11 +167,11 @@ def expect(start, *lines):
     bindings.update((b.name, (at, Pointer(b.type))) for at, b in start.blocks.items() if b.name[1:].isdigit())
     assertions = []
     for line in lines:
-        place, text = line.split(" = ")
-        shape = parse_shape(text) or Value(
-            0 if text == "NULL" else bindings[text][0] if text in bindings else int(text)
-        )
-        assertions.append(Expectation(len(start.frames), place, shape, bindings, label=f"wl-expect {line}"))
+        place, text, shape, is_after, is_new = parse_form(line)
+        shape = shape or parse_shape(text)
+        shape = shape or Value(0 if text == "NULL" else bindings[text][0] if text in bindings else int(text))
+        bound = {} if is_after else bindings
+        assertions.append(Expectation(len(start.frames), place, shape, bound, is_new=is_new, label=f"wl-expect {line}"))
     return Example(start, tuple(assertions))
 
 

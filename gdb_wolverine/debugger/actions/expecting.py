@@ -19,6 +19,7 @@ from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.ir.effects import Effect
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.spec.assertions import Example, Expectation, Specification, StateAssertion
+from gdb_wolverine.spec.interpretation import interpret
 from gdb_wolverine.spec.replay import Replay
 
 _TRIAL_STEPS = 1000
@@ -34,11 +35,13 @@ def expect(text: str) -> None:
         call = running_calls.every_call(state)[-1 - _frames_up()]
     is_broken = state is call.start
     wish = Wish(text, program, state, call, from_entry=is_broken)
-    label = session.notebook.next_label(f"wl-expect {wish.place} = {wish.shape_text}")
-    expectation = Expectation(call.depth, wish.place, wish.shape, wish.bindings, label=label)
+    label = session.notebook.next_label(f"wl-expect {wish.text}")
+    expectation = Expectation(call.depth, wish.place, wish.shape, wish.bindings, is_new=wish.is_new, label=label)
 
     old = _entry_to_join(call, wish, is_broken)
-    entry, replaced = notebook.with_expectation(old or _new_entry(program, state, call, wish), expectation)
+    entry = old or _new_entry(program, state, call, wish)
+    expectation, notes = interpret(program, session.example_of(entry), call.function, expectation, session.roles)
+    entry, replaced = notebook.with_expectation(entry, expectation)
     # Making it ready refuses now what the repair could not read later.
     Replay(program, Specification((session.example_of(entry),), roles=session.roles), max_steps=_TRIAL_STEPS)
     if not is_broken and preconditions.is_live():
@@ -52,7 +55,7 @@ def expect(text: str) -> None:
             book = book.put(other, notebook.overruled(other))
     session.write(book)
     instead = f", in place of {replaced.label.split()[0]}" if replaced else ""
-    output.say(f"{label.split()[0]} When {call.function} returns, {wish.place} = {wish.shape_text}{instead}.")
+    output.say(f"{label.split()[0]} When {call.function} returns, {wish.claim}{instead}.", *notes)
 
 
 def _broken_call() -> Call | None:

@@ -76,7 +76,8 @@ def set_roles(text: str) -> None:
         session.roles = roles
         session.write(session.notebook)
     links = ("left", "right", "parent") if layout.is_tree else ("next", "prev") if layout.is_list else ()
-    fields = zip(("key", *links), (layout.key, *layout.forward, layout.back), strict=False)
+    key = layout.key or struct.member(roles.get(struct.name, {}).get("key", ""))
+    fields = zip(("key", *links), (key, *layout.forward, layout.back), strict=False)
     output.say(
         f"{struct}: {' '.join(f'{role}={field.name}' for role, field in fields if field) or 'no key and no links'}"
     )

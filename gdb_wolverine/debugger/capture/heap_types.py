@@ -82,6 +82,11 @@ def _containers_of(link: Struct, offset: int) -> list[Struct]:
     """The structs that embed this one here, as an intrusive list's entries do. The largest comes first."""
     key = (link.name, offset)
     if key not in _containers:
-        found = (each for each in user_structs() if any(f.offset == offset and f.type == link for f in each.fields))
+        found = (each for each in user_structs() if _embeds(each, link, offset))
         _containers[key] = sorted(found, key=lambda struct: (-struct.size, struct.name))
     return _containers[key]
+
+
+def _embeds(outer: Struct, link: Struct, offset: int) -> bool:
+    inner = ((f.type, offset - f.offset) for f in outer.fields if isinstance(f.type, Struct) and f.offset <= offset)
+    return any((struct == link and at == 0) or _embeds(struct, link, at) for struct, at in inner)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
+from functools import partial
 from itertools import combinations
 from typing import Any
 
-from gdb_wolverine.heap.shapes import ListShape
+from gdb_wolverine.heap.conventions import Anchor
 from gdb_wolverine.heap.snapshot import Block, Region
-from gdb_wolverine.heap.types import Pointer
-from gdb_wolverine.ir.expressions import Member
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.memory import signed_chars
 from gdb_wolverine.repair.symbolic.evaluation import Evaluator
@@ -53,7 +52,7 @@ class Requirements:
                 limit_leaks(self._store, state, goal.leaks)
         elif isinstance(goal, ShapeGoal):
             self._shape(state, goal)
-        elif isinstance(goal, ValueGoal):
+        elif isinstance(goal, ValueGoal) and not goal.place.sandbox:
             made = self._store.start.base if goal.is_new_node else math.inf
             value = self._store.defined(state, self._read(state, goal.place))
             self._only(state, value, lambda actual: _same(actual, goal.value) or actual >= made)
@@ -160,8 +159,10 @@ class Requirements:
         return {pointer - wanted.offset: guard for pointer, guard in left.items()}
 
     def _shape(self, state: State, goal: ShapeGoal) -> None:
-        store, back = self._store, goal.layout.back
-        is_ring = isinstance(goal.shape, ListShape) and goal.shape.is_ring
+        store, structure = self._store, goal.structure
+        back, ends = structure.links.back, structure.terminators
+        if structure.links.is_indirect:
+            return
         nodes: list[Value] = []
         for source, offset, key, target in goal.links:
             if source < 0:
@@ -169,33 +170,53 @@ class Requirements:
             else:
                 actual = store.load(state, store.at(state, nodes[source], offset))
             if key is not None:
-                node = self._with_key(state, goal, self._only(state, actual, lambda x: x and x not in goal.empty), key)
+                oldest = store.start.base if goal.is_new else 1
+                node = self._only(state, actual, partial(_is_element, oldest=oldest, ends=ends))
+                node = self._with_key(state, goal, node, key)
                 nodes.append(node)
             elif target is not None:
                 node = nodes[target]
             else:
-                self._only(state, actual, lambda pointer: pointer == 0 or pointer in goal.empty)
+                holders = (
+                    self._read(state, structure.holder) if structure.holder and structure.conventions.closes else {}
+                )
+                self._only(state, actual, {*ends, *holders, *([0] if source < 0 else [])}.__contains__)
                 continue
             if source >= 0:
                 self._link(state, nodes[source], offset, node)
                 if back:
-                    self._link(state, node, back.offset, nodes[source])
-            elif back and not is_ring:
-                self._first_back_link(state, goal, node, back.offset)
+                    self._link(state, node, back.offset, nodes[source], offset * structure.links.points_at_link)
+        if back and nodes and not goal.is_ring and not structure.links.points_at_link:
+            self._first_back_link(state, goal, nodes, back.offset)
         self._distinct(state, nodes)
 
     def _with_key(self, state: State, goal: ShapeGoal, nodes: Value, key: Any) -> Value:
-        field = goal.layout.key
-        assert field
-        if not isinstance(key, bytes):
-            return self._fix_all(state, nodes, field.offset, key)
+        path, store = goal.schema.key, self._store
+        assert path
+        if len(path.offsets) == 1 and not path.is_text:
+            return self._fix_all(state, nodes, path.offsets[0], key % 2**64 if path.is_cast else key)
         left: Terms = {}
         for node, guard in nodes.items():
-            text = certain(node + field.offset)
-            if isinstance(field.type, Pointer):
-                readable = self._store.accessible(state, node + field.offset, guard)
-                text = self._store.cell(state, node + field.offset) if readable else NO_VALUE
-            if self._string(state, text, key, guard):
+            places = certain(node + path.offsets[0])
+            if len(path.offsets) > 2 or (path.is_cast and not path.is_text):
+                # The snapshot may hold such a payload as bytes, so go by what it is at the start.
+                cells = store.start.snapshot.cells
+                held = path.read(cells, cells.get, node)
+                if held is None or _same(held, key) or node + path.offsets[0] in state.cells:
+                    left[node] = [(guard, TRUE)]
+                else:
+                    store.forbid(state, guard)
+                continue
+            if len(path.offsets) == 2:
+                pointer = node + path.offsets[0]
+                targets = store.cell(state, pointer) if store.accessible(state, pointer, guard) else NO_VALUE
+                places = {at + path.offsets[1]: own for at, own in self._only(state, targets, bool, guard).items()}
+            if path.is_text:
+                possible = self._string(state, places, key, guard)
+            else:
+                fixed = [self._fix(state, at, key, self._formula.both(guard, own)) for at, own in places.items()]
+                possible = any(fixed)
+            if possible:
                 left[node] = [(guard, TRUE)]
         return self._formula.value(left)
 
@@ -208,22 +229,30 @@ class Requirements:
             possible |= all(self._fix(state, at, char, here) for at, char in enumerate(chars, address))
         return possible
 
-    def _first_back_link(self, state: State, goal: ShapeGoal, first: Value, offset: int) -> None:
-        """It leads nowhere, or to a node that links here."""
-        store, forward = self._store, goal.layout.forward
-        if isinstance(goal.place.expr, Member) and goal.place.expr.member in forward:
-            evaluator = Evaluator(store, self._scalars, self._machine, {}, goal.place.result.frame, lambda *_: NO_VALUE)
-            cell = evaluator.address(state, goal.place.expr)
-            self._link(state, first, offset, cell, -goal.place.expr.member.offset)
+    def _first_back_link(self, state: State, goal: ShapeGoal, nodes: list[Value], offset: int) -> None:
+        store, structure, first = self._store, goal.structure, nodes[0]
+        anchors = structure.conventions.anchors
+        holders = self._read(state, structure.holder) if structure.holder else NO_VALUE
+        if structure.holder and anchors == {Anchor.HOLDER}:
+            self._link(state, first, offset, holders)
             return
+        allowed = {*holders, *structure.terminators - {0}, structure.conventions.fixed}
+        allowed.update(nodes[-1] if Anchor.LAST in anchors else (), first if Anchor.SELF in anchors else ())
+        allowed.update([0] if Anchor.NULL in anchors or len(nodes) == 1 else [])
         for node, guard in first.items():
             for behind, own in store.cell(state, node + offset).items():
-                if behind is None:
-                    store.forbid(state, guard, own)
-                elif behind and behind not in goal.empty:
-                    links = [store.cell(state, behind + field.offset) for field in forward]
+                if behind is not None and behind in allowed:
+                    continue
+                if behind and Anchor.LINKED in anchors:
+                    links = [store.cell(state, behind + field.offset) for field in structure.links.forward]
                     elsewhere = [self._formula.either(g for x, g in link.items() if x != node) for link in links]
                     store.forbid(state, guard, own, *elsewhere)
+                else:
+                    store.forbid(state, guard, own)
+
+
+def _is_element(pointer: int | None, oldest: int, ends: Container[int]) -> bool:
+    return pointer is not None and pointer >= oldest and pointer not in ends
 
 
 def _same(actual: Any, wanted: Any) -> bool:
