@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
 import stat
@@ -29,7 +30,10 @@ def write_source(path: str | os.PathLike[str], text: bytes, *, expected: bytes |
         if status and not os.access(target, os.W_OK):
             raise WolverineError(f"{path} is read-only; make it writable, or write to another file.")
         saved = _back_up(target, current, status) if backup and current is not None else None
-        _replace(target, text, status)
+        if status is None or current is None:
+            _replace(target, text, None)
+        elif not (_is_only_its_text(target, status) and _try_to_replace(target, text, status)):
+            _overwrite(target, text, current)
     except OSError as error:
         raise WolverineError(f"Cannot write {path} ({error.strerror}); write to another file.") from error
     return saved
@@ -44,6 +48,42 @@ def _back_up(target: Path, content: bytes, status: os.stat_result | None) -> str
         with suppress(FileExistsError):
             _create(saved, content, status)
             return str(saved)
+
+
+def _is_only_its_text(target: Path, status: os.stat_result) -> bool:
+    """Whether a new file could stand in for it: it has no other name, owner or access list to lose."""
+    attributes = []
+    with suppress(OSError, AttributeError):
+        attributes = [name for name in os.listxattr(target) if name != "security.selinux"]
+    is_ours = status.st_uid == os.geteuid() and status.st_gid in (os.getegid(), *os.getgroups())
+    return status.st_nlink == 1 and not attributes and (is_ours or os.geteuid() == 0)
+
+
+def _try_to_replace(target: Path, content: bytes, status: os.stat_result) -> bool:
+    """False for a file that is mounted on its own, or lies in a folder that is closed to us."""
+    try:
+        _replace(target, content, status)
+    except OSError as error:
+        if error.errno in (errno.EBUSY, errno.EACCES):
+            return False
+        raise
+    return True
+
+
+def _overwrite(target: Path, content: bytes, old: bytes) -> None:
+    """In place. Nothing is cut off before all is written, so a full disk still has room for the old text."""
+
+    def put(text: bytes) -> None:
+        with open(target, "r+b") as stream:
+            stream.write(text)
+            stream.truncate()
+            os.fsync(stream.fileno())
+
+    try:
+        put(content)
+    except BaseException:
+        put(old)
+        raise
 
 
 def _replace(target: Path, content: bytes, status: os.stat_result | None) -> None:

@@ -92,6 +92,22 @@ def test_the_mode_and_a_symbolic_link_are_kept(source):
     assert link.is_symlink() and source.read_bytes() == b"new" and stat.S_IMODE(source.stat().st_mode) == 0o640
 
 
+@pytest.mark.parametrize("text", [b"n", b"new and longer"])
+def test_a_hard_link_is_kept(source, text):
+    os.link(source, source.with_name("link.c"))
+    write_source(source, text, expected=b"old", backup=True)
+    assert contents(source.parent) == {"list.c": text, "link.c": text, "list.c.orig": b"old"}
+
+
+def test_extended_attributes_are_kept(source):
+    try:
+        os.setxattr(source, "user.note", b"mine")
+    except OSError:
+        pytest.skip("this file system has no extended attributes")
+    write_source(source, b"new", expected=b"old", backup=False)
+    assert (source.read_bytes(), os.getxattr(source, "user.note")) == (b"new", b"mine")
+
+
 def test_a_changed_file_is_refused(source):
     with pytest.raises(WolverineError, match="has changed since the repair"):
         write_source(source, b"new", expected=b"other", backup=True)
@@ -104,11 +120,15 @@ def test_a_bad_destination_gets_one_line(name, tmp_path):
         write_source(tmp_path / name, b"new", expected=None, backup=False)
 
 
-def test_a_failed_write_leaves_the_old_file_and_no_litter(source, monkeypatch):
+@pytest.mark.parametrize("is_linked", [False, True])
+def test_a_failed_write_leaves_the_old_file_and_no_litter(source, monkeypatch, is_linked, tmp_path_factory):
+    if is_linked:
+        os.link(source, tmp_path_factory.mktemp("elsewhere") / "link.c")
+
     def full_disk(descriptor):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(WolverineError, match="No space left"):
-        write_source(source, b"new", expected=b"old", backup=True)
+        write_source(source, b"new", expected=b"old", backup=not is_linked)
     assert contents(source.parent) == {"list.c": b"old"}
