@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import gdb
 
@@ -10,19 +11,19 @@ from gdb_wolverine.debugger import events
 
 
 class Probe(gdb.Breakpoint):
-    """Deaf while the plugin itself runs the process, unless it is `always` to listen."""
+    """Deaf while the plugin itself runs the process."""
 
-    def __init__(self, location: str, on_hit: Callable[[], None], *, always: bool = False) -> None:
+    def __init__(self, location: str, on_hit: Callable[[], None]) -> None:
         super().__init__(location, internal=True)
         self.silent = True
-        self._on_hit, self._always = on_hit, always
+        self.on_hit = on_hit
 
     def stop(self) -> bool:
-        if self._always or not events.is_muted():
+        if not events.is_muted():
             events.invalidated.emit()  # gdb reports neither this stop nor the running before it
             with events.handling():
                 try:
-                    self._on_hit()
+                    self.on_hit()
                 except KeyboardInterrupt:  # Ctrl-C came to gdb, and was meant for the program
                     return True
         return False
@@ -31,14 +32,23 @@ class Probe(gdb.Breakpoint):
 class AddressProbes:
     """Addresses mean nothing in the next process, so these go when this one does."""
 
-    def __init__(self, *, always: bool = False) -> None:
+    def __init__(self) -> None:
         self._probes: dict[tuple[int, object], Probe] = {}
-        self._always = always
         events.addresses_void.subscribe(self.clear)
 
     def add(self, address: int, purpose: object, on_hit: Callable[[], None]) -> None:
         if (address, purpose) not in self._probes:
-            self._probes[address, purpose] = Probe(f"*{address:#x}", on_hit, always=self._always)
+            self._probes[address, purpose] = Probe(f"*{address:#x}", on_hit)
+
+    def hooks(self) -> dict[int, Callable[[], None]]:
+        """What they do at each address, for a run that gdb does not see."""
+
+        def hit(address: int) -> None:
+            for (place, _), probe in self._probes.items():
+                if place == address and probe.enabled:
+                    probe.on_hit()
+
+        return {address: partial(hit, address) for address, _ in self._probes}
 
     def silence(self) -> None:
         """Unlike deleting, this is safe while one of them is being hit."""

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import signal
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
 import gdb
 
-from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger import events, output
 from gdb_wolverine.debugger.capture import phases, snapshots, symbols
 from gdb_wolverine.debugger.capture.machine_code import Code, code_of
-from gdb_wolverine.debugger.probes import AddressProbes, Stop
-from gdb_wolverine.debugger.process import calls, forks, hot_patch, quiet
+from gdb_wolverine.debugger.probes import AddressProbes
+from gdb_wolverine.debugger.process import hot_patch
+from gdb_wolverine.debugger.process.looking_ahead import Hooks, Outlook, run_ahead
 from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
@@ -28,7 +28,7 @@ from gdb_wolverine.source.printing import plain_name
 
 MOST_EFFECTS = 2000  # in one run; after that the program runs at full speed again
 _LOOK_AHEAD_SECONDS = 2
-_SOON_MICROSECONDS = 100_000
+_SOON_SECONDS = 0.1
 
 
 @dataclass
@@ -40,7 +40,7 @@ class _Plan:
 
 
 _plans: dict[str, _Plan] = {}
-_probes = AddressProbes(always=True)
+_probes = AddressProbes()
 _before: dict[tuple[str, int], Snapshot] = {}  # by key and frame
 _ahead: list[list[tuple[str, Effect]]] = []  # the log of a look ahead, while one runs
 events.program_changed.subscribe(_plans.clear)
@@ -77,37 +77,32 @@ def rearm() -> None:
 
 
 def look_ahead(call: Call) -> list[tuple[str, Effect]]:
-    """What the rest of this call would record, found by running it and then putting everything back."""
+    """What the rest of this call would record, found by running it confined and then putting everything back."""
     _ahead.append([])
+    before = dict(_before)
     try:
-        _run_ahead(call, "alarm", _LOOK_AHEAD_SECONDS)  # if it fails, the repair says which code has no recording
+        refused = _run_ahead(call, _LOOK_AHEAD_SECONDS, _probes.hooks()).refused
     finally:
         _before.clear()
+        _before.update(before)
         seen = _ahead.pop()
+    if refused:
+        output.say_prose(
+            f"Looking ahead stopped where {plain_name(call.function)} {refused};"
+            " what the library does from there on is not known until the program gets there."
+        )
     return seen
 
 
 def returns_soon(call: Call) -> bool:
-    return _run_ahead(call, "ualarm", _SOON_MICROSECONDS)
+    return _run_ahead(call, _SOON_SECONDS, {}).returns
 
 
-def _run_ahead(call: Call, timer: str, time: int) -> bool:
-    """Whether the call returns before this timer of the C library's goes off."""
+def _run_ahead(call: Call, seconds: float, hooks: Hooks) -> Outlook:
     try:
-        with forks.scratch():
-            # A scratch run stops silently at `_exit`, whereas gdb would announce a stop at the signal.
-            calls.call("sysv_signal", signal.SIGALRM, int(gdb.parse_and_eval("(unsigned long) &_exit")))
-            calls.call(timer, time, 0)
-            end = Stop(call.return_address or 0, "sp", call.frame_top)
-            try:
-                quiet.execute("continue")
-                return gdb.newest_frame().pc() == call.return_address
-            finally:
-                end.delete()
-                gdb.parse_and_eval(f"$sp = {call.frame_top}")  # the stack may have overflowed
-                calls.call("alarm", 0)
-    except (WolverineError, OSError, gdb.error):
-        return False
+        return run_ahead(call.return_address, call.frame_top, seconds, hooks) if call.return_address else Outlook(False)
+    except (WolverineError, OSError, gdb.error):  # the repair says which code has no recording
+        return Outlook(False)
 
 
 def _plan_for(program: Program, function: Function) -> _Plan:
@@ -153,8 +148,8 @@ def _arm_statement(key: str, symbol: gdb.Symbol, code: Code, lines: range) -> No
 
 
 def _log() -> list[tuple[str, Effect]] | None:
-    log = _ahead[-1] if _ahead else None if events.is_muted() else session.log
-    if log is not None and len(log) >= MOST_EFFECTS:
+    log = _ahead[-1] if _ahead else session.log
+    if len(log) >= MOST_EFFECTS:
         if not _ahead:
             _probes.silence()
         return None

@@ -74,10 +74,10 @@ def complete_running_calls() -> None:
         now, known = forks.take(), names.known.copy()
         fork, _ = session.starts[call.serial]
         try:
-            fork.resume(output_was_seen=False)
+            fork.visit()
             _add_example(call, *_deferred.pop(call.serial))
         finally:
-            now.resume(output_was_seen=False)
+            now.visit()
             names.restore(known)
 
 
@@ -86,7 +86,7 @@ def keep_start(call: Call) -> None:
     running = {each.serial for each in running_calls.stack}
     session.starts = {serial: start for serial, start in session.starts.items() if serial in running}
     with suppress(WolverineError):
-        session.starts[call.serial] = (forks.take(), names.known.copy())
+        session.starts[call.serial] = (forks.take(with_timers=False), names.known.copy())
 
 
 def _add_example(call: Call, label: str, mark: int) -> None:

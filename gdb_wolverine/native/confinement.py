@@ -17,7 +17,7 @@ _PRIVATE = WRITES | names("""
     close close_range dup2 dup3 lseek getdents getdents64 pwrite64 ftruncate fsync fdatasync sendfile copy_file_range
     pipe pipe2 poll ppoll select pselect6 eventfd2 epoll_create epoll_create1 epoll_ctl epoll_wait epoll_pwait
     chdir fchdir umask setrlimit alarm setitimer pause rt_sigsuspend rt_sigtimedwait
-    execve wait4 waitid exit exit_group sendmsg
+    sigaltstack execve wait4 waitid exit exit_group sendmsg
 """)
 _ABSENT = names("clone3 openat2")  # their flags lie in memory; the C library then uses the older call
 _SIGNALS = names("kill tkill tgkill")

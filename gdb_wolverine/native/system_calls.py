@@ -22,7 +22,7 @@ def names(text: str) -> frozenset[str]:
 
 # These only ask, or change the caller's own memory, signal handlers and table of descriptors.
 HARMLESS = names("""
-    brk mprotect munmap mremap mincore rt_sigaction rt_sigprocmask rt_sigreturn rt_sigpending sigaltstack
+    brk mprotect munmap mremap mincore rt_sigaction rt_sigprocmask rt_sigreturn rt_sigpending
     stat fstat lstat newfstatat statx statfs fstatfs access faccessat faccessat2 readlink readlinkat getcwd
     getxattr lgetxattr fgetxattr pread64 preadv fadvise64 dup
     getpid getppid gettid getuid geteuid getgid getegid getresuid getresgid getgroups getpgrp getpgid getsid
@@ -152,5 +152,6 @@ _CONDITIONS: dict[str, Callable[[SystemCall], bool]] = {
     "openat": _is_harmless_open,
     "ioctl": lambda call: call.integer(1) in _TERMINAL_QUESTIONS,
     "fcntl": lambda call: call.integer(1) in _DESCRIPTOR_COMMANDS,
+    "sigaltstack": lambda call: call.arguments[0] == 0,
     "prlimit64": lambda call: call.arguments[2] == 0,
 }

@@ -1,4 +1,4 @@
-"""Calls into the process, and scratch runs of it, leave no trace."""
+"""Calls into the process leave no trace."""
 
 PROGRAM = r"""
     #include <stdio.h>
@@ -22,7 +22,7 @@ SETUP = """
     finish
 """
 HELPERS = """
-    from gdb_wolverine.debugger.process import calls, forks
+    from gdb_wolverine.debugger.process import calls
     from gdb_wolverine.errors import WolverineError
 
     def attempt(*call):
@@ -30,11 +30,6 @@ HELPERS = """
             print(calls.call(*call))
         except WolverineError as error:
             print(error)
-
-    def run_to_the_end_unseen():
-        with forks.scratch():
-            gdb.execute("continue")
-            print("count became", gdb.parse_and_eval("count"))
 """
 
 
@@ -66,12 +61,3 @@ def test_a_call_that_crashes_or_exits_loses_nothing(workspace):
     done = stopped_with_a_double_in_a_register(workspace, script)
     assert "ended in SIGSEGV" in done and "tried to end it" in done and "has no `absent`" in done
     assert "kept 0.5 count 0 next x" in done
-
-
-def test_a_scratch_run_is_silent_and_undone(workspace):
-    done = stopped_with_a_double_in_a_register(
-        workspace, "break 12\npython run_to_the_end_unseen()\ncontinue\ncontinue"
-    )
-    assert done.of("python") == "count became 1\n"
-    assert "Breakpoint 2" in done.of("continue", 0)
-    assert done.text.count("kept 0.5 count 0 next x") == 1

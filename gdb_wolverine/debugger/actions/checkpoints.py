@@ -117,7 +117,7 @@ def resume(number: str) -> None:
 def go_back(fork: forks.Fork) -> None:
     events.addresses_void.emit()  # gdb cannot put a probe into a hot patch that was not yet there
     try:
-        fork.resume()
+        output.say_prose(*fork.resume())
     except WolverineError:
         if preconditions.is_live():
             tracking.resync()

@@ -14,18 +14,19 @@ import gdb
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.process.tracee import WORD, WORD_MASK, Registers, Request, Tracee, word_bytes
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.native.system_calls import SystemCall
 
 _PATIENCE_SECONDS = 10
 _RED_ZONE = 128
 _CALL_REGISTERS = ("rdi", "rsi", "rdx", "rcx", "r8", "r9")
 _SYSCALL_REGISTERS = ("rdi", "rsi", "rdx", "r10", "r8", "r9")
-_TRAP, _SYSCALL_INSTRUCTION = b"\xcc", b"\x0f\x05"
-_SYSCALL_STOP = signal.SIGTRAP | 0x80
-_SIGINFO_SIZE = 128
+TRAP, _SYSCALL_INSTRUCTION = b"\xcc", b"\x0f\x05"
+SYSCALL_STOP = signal.SIGTRAP | 0x80
+_SIGINFO_SIZE, _SIGINFO_ADDRESS = 128, 16
 _WAIT_FOR_THREADS = 0x40000000  # __WALL
-_FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
+FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
 # Other signals wait until the user resumes. To block a fault would cost the program its handler.
-_ALL_BUT_FAULTS = WORD_MASK - sum(1 << (number - 1) for number in (*_FAULTS, signal.SIGTRAP))
+_ALL_BUT_FAULTS = WORD_MASK - sum(1 << (number - 1) for number in (*FAULTS, signal.SIGTRAP))
 
 
 class Syscall(IntEnum):
@@ -39,9 +40,17 @@ class Syscall(IntEnum):
     SIGACTION = 13
     MADVISE = 28
     DUP2 = 33
+    GETITIMER = 36
+    SETITIMER = 38
     EXIT = 60
     FCNTL = 72
+    CHDIR = 80
+    UMASK = 95
     EXIT_GROUP = 231
+
+
+class Overdue(WolverineError):
+    pass
 
 
 class Excursion:
@@ -50,14 +59,26 @@ class Excursion:
     def __init__(self, tracee: Tracee) -> None:
         self.tracee = tracee
         self.registers = tracee.registers()  # those that the process is left with
+        self.blocked = tracee.fetch(Request.GETSIGMASK, WORD)  # likewise, its signal mask
         self._landing = tracee.entry_point()  # code that runs once, so it can be borrowed
         self._top = self.registers["rsp"] - _RED_ZONE
+
+    def raise_stack(self, pointer: int) -> None:
+        """For a process that is about to go back to this stack pointer, and whose stack may have overflowed since."""
+        self._top = max(self._top, pointer - _RED_ZONE)
 
     def push(self, contents: bytes) -> int:
         """The address of a copy that lasts as long as the excursion."""
         self._top = (self._top - len(contents)) & -16
         self.tracee.write(self._top, contents)
         return self._top
+
+    @contextmanager
+    def borrowed(self, contents: bytes) -> Iterator[int]:
+        """The address of a few bytes for one system call. Unlike `push`, it works after the stack has overflowed."""
+        address = self.tracee.stack_base() - len(contents)
+        with self.tracee.overwritten(address, contents):
+            yield address
 
     def call(self, function: int, *arguments: int | bytes) -> int:
         values = self._values(arguments)
@@ -68,7 +89,7 @@ class Excursion:
         return self._run({**passed, "rip": function, "rsp": stack, "rax": 0})
 
     def run_to(self, address: int, registers: Registers) -> Registers:
-        with self.tracee.overwritten(address, _TRAP):
+        with self.tracee.overwritten(address, TRAP):
             return {**self._run_to_trap(address, registers), "rip": address}
 
     def syscall(self, number: Syscall, *arguments: int | bytes) -> int:
@@ -89,36 +110,64 @@ class Excursion:
     def _run_to_trap(self, trap: int, changes: Registers) -> Registers:
         tracee = self.tracee
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        with tracee.overwritten(self._landing, _SYSCALL_INSTRUCTION + _TRAP):
+        with tracee.overwritten(self._landing, _SYSCALL_INSTRUCTION + TRAP):
             # With orig_rax at -1 the kernel does not restart a system call that the program was stopped in.
             tracee.set_registers({**self.registers, "orig_rax": -1, **changes})
             while True:
-                stop = self._advance(Request.SYSCALL, deadline)
+                stop = self.advance(Request.SYSCALL, deadline)
                 now = tracee.registers()
-                if stop == signal.SIGTRAP and now["rip"] == trap + len(_TRAP):
+                if stop == signal.SIGTRAP and now["rip"] == trap + len(TRAP):
                     return now
                 if stop == signal.SIGTRAP:
-                    self._pass_breakpoint(now, deadline)
-                elif stop in _FAULTS:
+                    self.pass_breakpoint(now, deadline)
+                elif stop in FAULTS:
                     name = signal.Signals(stop).name
                     raise WolverineError(f"A call into the program ended in {name}; start it again with `run`.")
-                elif stop == _SYSCALL_STOP and now["orig_rax"] in (Syscall.EXIT, Syscall.EXIT_GROUP):
-                    tracee.set_registers({**now, "orig_rax": -1, "rip": self._landing + len(_SYSCALL_INSTRUCTION)})
-                    while self._advance(Request.SYSCALL, deadline) != signal.SIGTRAP:
-                        pass
+                elif stop == SYSCALL_STOP and now["orig_rax"] in (Syscall.EXIT, Syscall.EXIT_GROUP):
+                    self.come_to_rest()
                     raise WolverineError("A call into the program tried to end it; start it again with `run`.")
 
-    def _pass_breakpoint(self, now: Registers, deadline: float) -> None:
+    def pass_breakpoint(self, now: Registers, deadline: float) -> None:
         """gdb leaves its breakpoints in memory during a stop handler, and under `breakpoint always-inserted`."""
-        address = now["rip"] - len(_TRAP)
-        if self.tracee.read(address, 1) == _TRAP:
+        address = now["rip"] - len(TRAP)
+        if self.tracee.read(address, 1) == TRAP:
             original = bytes(gdb.selected_inferior().read_memory(address, 1))
-            if original != _TRAP:
+            if original != TRAP:
                 self.tracee.set_registers({**now, "rip": address})
-                with self.tracee.overwritten(address, original):
-                    self._advance(Request.SINGLESTEP, deadline)
+                self.step_over(address, original, deadline)
 
-    def _advance(self, request: Request, deadline: float) -> int:
+    def step_over(self, trap: int, original: bytes, deadline: float) -> None:
+        """The thread stands at the trap. A single step would make a system call unjudged, so that is refused."""
+        if original == TRAP:
+            original = bytes(gdb.selected_inferior().read_memory(trap, 1))
+        with self.tracee.overwritten(trap, original):
+            if self.tracee.read(trap, len(_SYSCALL_INSTRUCTION)) == _SYSCALL_INSTRUCTION:
+                raise WolverineError("A breakpoint stands on a system call; delete it.")
+            self.advance(Request.SINGLESTEP, deadline)
+
+    def come_to_rest(self) -> None:
+        """At a trap, as gdb left it, from any stop. A system call that it was about to make is not made."""
+        self._run({"rip": self._landing + len(_SYSCALL_INSTRUCTION)})
+
+    def system_call(self) -> SystemCall:
+        """The one at whose entry the thread stands."""
+        now = self.tracee.registers()
+        is_native = self.tracee.read(now["rip"] - len(_SYSCALL_INSTRUCTION), 2) == _SYSCALL_INSTRUCTION  # not int 0x80
+        arguments = tuple(now[name] for name in _SYSCALL_REGISTERS)
+        return SystemCall(self.tracee.thread, now["orig_rax"] if is_native else -1, arguments)
+
+    def finish_system_call(self, result: int | None, deadline: float) -> None:
+        """With a result, the call is not made."""
+        if result is not None:
+            self.tracee.set_registers({**self.tracee.registers(), "orig_rax": -1, "rax": result})
+        self.advance(Request.SYSCALL, deadline)
+        self.tracee.store(Request.SETSIGMASK, word_bytes(_ALL_BUT_FAULTS))  # the call may have let signals in
+
+    def fault_address(self) -> int:
+        cause = self.tracee.fetch(Request.GETSIGINFO, _SIGINFO_SIZE)
+        return int.from_bytes(cause[_SIGINFO_ADDRESS : _SIGINFO_ADDRESS + WORD], "little")
+
+    def advance(self, request: Request, deadline: float) -> int:
         """Let the thread go, and give the signal with which it stops."""
         self.tracee.ptrace(request)
         pause = 1e-5
@@ -133,11 +182,12 @@ class Excursion:
             self._halt()
             raise
         self._halt()
-        raise WolverineError("A call into the program did not return; start it again with `run`.")
+        raise Overdue("A call into the program did not return; start it again with `run`.")
 
     def _halt(self) -> None:
         self.tracee.interrupt()
         while os.WSTOPSIG(os.waitpid(self.tracee.thread, _WAIT_FOR_THREADS)[1]) != signal.SIGSTOP:
+            self.tracee.set_registers({**self.tracee.registers(), "orig_rax": -1})  # nobody has judged this call
             self.tracee.ptrace(Request.SYSCALL)
 
 
@@ -146,7 +196,7 @@ def excursion() -> Iterator[Excursion]:
     """Afterwards the thread stands as before, or with the `registers` that the excursion was given."""
     tracee = Tracee()
     trip = Excursion(tracee)
-    vector, mask = tracee.vector_registers(), tracee.fetch(Request.GETSIGMASK, WORD)
+    vector = tracee.vector_registers()
     cause = tracee.fetch(Request.GETSIGINFO, _SIGINFO_SIZE)
     tracee.store(Request.SETSIGMASK, word_bytes(_ALL_BUT_FAULTS))
     try:
@@ -154,7 +204,7 @@ def excursion() -> Iterator[Excursion]:
     finally:
         tracee.set_registers(trip.registers)
         tracee.set_vector_registers(vector)
-        tracee.store(Request.SETSIGMASK, mask)
+        tracee.store(Request.SETSIGMASK, trip.blocked)
         tracee.store(Request.SETSIGINFO, cause)
         events.invalidated.emit()
 

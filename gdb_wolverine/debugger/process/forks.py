@@ -14,9 +14,10 @@ import gdb
 
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.process import hot_patch, quiet
-from gdb_wolverine.debugger.process.calls import excursion
-from gdb_wolverine.debugger.process.descriptors import read_open_files, restore_open_files, silenced
-from gdb_wolverine.debugger.process.libc_state import PendingOutput, read_handlers, renumber_thread, restore_handlers
+from gdb_wolverine.debugger.process.calls import Excursion, excursion
+from gdb_wolverine.debugger.process.descriptors import read_open_files, restore_open_files, rewind_open_files
+from gdb_wolverine.debugger.process.kernel_state import KernelState
+from gdb_wolverine.debugger.process.libc_state import PendingOutput, drop_what_was_appended, renumber_thread
 from gdb_wolverine.debugger.process.mappings import is_randomized, read_mappings
 from gdb_wolverine.debugger.process.memory_image import MemoryImage
 from gdb_wolverine.debugger.process.tracee import Tracee, file_identity, program_path, require_native
@@ -28,27 +29,42 @@ _latest: weakref.ref[MemoryImage] | None = None
 class Fork:
     """Make one with `take`."""
 
-    def __init__(self, tracee: Tracee, memory: MemoryImage) -> None:
+    def __init__(self, tracee: Tracee, memory: MemoryImage, with_timers: bool) -> None:
         self._memory: MemoryImage | None = memory
         self._pid = tracee.pid
         self._binary = file_identity(tracee.path("exe"))
         self._is_randomized = is_randomized(tracee)
         self._registers, self._vector_registers = tracee.registers(), tracee.vector_registers()
         self._files = read_open_files(tracee)
-        self._handlers = read_handlers(tracee)
+        self._kernel = KernelState(tracee, with_timers=with_timers)
         self._output = PendingOutput(tracee)
         self._patch = hot_patch.current()
 
-    def resume(self, *, output_was_seen: bool = True) -> None:
-        """Return to this state and to the hot patch of that time. Where the program has ended, it is started anew."""
+    def resume(self) -> list[str]:
+        """Return to this state and to the hot patch of that time. Where the program has ended, it is started anew.
+
+        Gives a sentence on each thing that could not go back.
+        """
+        remarks: list[str] = []
+        with self._returning() as (memory, tracee):
+            self._output.note_what_was_printed(tracee)
+            with self._restoring(memory, tracee) as trip:
+                remarks += restore_open_files(trip, self._files) + self._kernel.restore_the_rest(trip)
+            drop_what_was_appended(tracee, self._files)
+        return remarks
+
+    def visit(self) -> None:
+        """Return as far as that has no effect outside the process: no descriptor is closed, and no timer is set."""
+        with self._returning() as (memory, tracee), self._restoring(memory, tracee) as trip:
+            rewind_open_files(trip, self._files)
+
+    @contextmanager
+    def _returning(self) -> Iterator[tuple[MemoryImage, Tracee]]:
         if self._memory is None:
             raise WolverineError("That checkpoint was discarded; pick another from `wl-checkpoint list`.")
         try:
             with events.muted():
-                tracee = self._host(self._memory)
-                if output_was_seen:
-                    self._output.note_what_was_printed(tracee)
-                self._restore(self._memory, tracee)
+                yield self._memory, self._host(self._memory)
         except OSError as error:
             raise WolverineError(f"Cannot restore the checkpoint: {error.strerror}; start over with `run`.") from error
 
@@ -77,12 +93,14 @@ class Fork:
             raise WolverineError("The program now loads at other addresses; go to that place again with `run`.")
         return tracee
 
-    def _restore(self, memory: MemoryImage, tracee: Tracee) -> None:
+    @contextmanager
+    def _restoring(self, memory: MemoryImage, tracee: Tracee) -> Iterator[Excursion]:
         libraries_change = not memory.same_libraries(read_mappings(tracee))
         hot_patch.lift()
         with excursion() as trip:
-            restore_open_files(trip, self._files)
-            restore_handlers(trip, self._handlers)
+            trip.raise_stack(self._registers["rsp"])
+            yield trip
+            self._kernel.restore_signals(trip)
             memory.restore(trip)
             trip.registers = self._registers
         tracee.set_vector_registers(self._vector_registers)
@@ -94,32 +112,17 @@ class Fork:
         quiet.settle()
 
 
-def take() -> Fork:
-    """Never moves the process, so it is safe in a breakpoint's `stop`."""
+def take(*, with_timers: bool = True) -> Fork:
+    """Safe in a breakpoint's `stop`. To ask for the timers takes twice as long as all else."""
     global _latest
     tracee = Tracee()
     _require_one_thread()
     try:
         memory = MemoryImage.take(tracee, _latest() if _latest else None)
         _latest = weakref.ref(memory)
-        return Fork(tracee, memory)
+        return Fork(tracee, memory, with_timers)
     except OSError as error:
         raise WolverineError(f"Cannot copy the process: {error.strerror}; checkpoints need a /proc.") from error
-
-
-@contextmanager
-def scratch() -> Iterator[None]:
-    """Whatever the process does meanwhile is silent and is undone. It stops short of `_exit`."""
-    fork = take()
-    with quiet.same_frame_selected(), quiet.unnoticed():
-        last_stop = gdb.Breakpoint("_exit", internal=True)
-        last_stop.silent = True
-        try:
-            with silenced():
-                yield
-        finally:
-            last_stop.delete()
-            fork.resume(output_was_seen=False)
 
 
 def _start_anew() -> Tracee:

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
+import os
 import weakref
+from contextlib import suppress
 
 import gdb
 
-from gdb_wolverine.debugger.process.calls import Excursion, Syscall, excursion
-from gdb_wolverine.debugger.process.tracee import WORD, Tracee
+from gdb_wolverine.debugger.process.descriptors import OpenFiles
+from gdb_wolverine.debugger.process.tracee import Tracee
 
-_WRITE_BASE, _WRITE_POINTER = 32, 40  # in glibc's FILE, whose layout is part of its ABI
+_WRITE_BASE, _WRITE_POINTER, _CHAIN, _DESCRIPTOR = 32, 40, 104, 112  # in glibc's FILE, whose layout is part of its ABI
 _THREAD_BLOCK_SIZE = 1024
-_SIGACTION_SIZE = 32
-_DEFAULT_ACTION = bytes(_SIGACTION_SIZE)
-
-Handlers = dict[int, bytes]
+_MOST_STREAMS = 1000
 
 
 class PendingOutput:
     """What waited in stdout's buffer at a checkpoint. It is to be printed once, however often the user returns."""
 
     def __init__(self, tracee: Tracee) -> None:
-        self._stream = _stdout()
+        self._stream = _address_of("_IO_2_1_stdout_")
         self._text = self._waiting(tracee)
         self._holder = tracee.pid  # the process in whose buffer it last waited
         self._printed = False
@@ -38,16 +37,13 @@ class PendingOutput:
     def drop_if_printed(self, tracee: Tracee) -> None:
         """Call after the memory is put back."""
         if self._printed and self._stream:
-            tracee.write_word(self._stream + _WRITE_POINTER, tracee.read_word(self._stream + _WRITE_BASE))
+            _empty(tracee, self._stream)
         waiting = self._waiting(tracee)
         for output in _unprinted:
             output._holder = tracee.pid if waiting.startswith(output._text) else 0
 
     def _waiting(self, tracee: Tracee) -> bytes:
-        if not self._stream:
-            return b""
-        base, pointer = tracee.read_word(self._stream + _WRITE_BASE), tracee.read_word(self._stream + _WRITE_POINTER)
-        return tracee.read(base, pointer - base) if 0 < base < pointer else b""
+        return _buffered(tracee, self._stream) if self._stream else b""
 
 
 _unprinted: weakref.WeakSet[PendingOutput] = weakref.WeakSet()
@@ -62,9 +58,35 @@ def _on_exit(event: gdb.ExitedEvent) -> None:
 gdb.events.exited.connect(_on_exit)
 
 
-def _stdout() -> int:
+def drop_what_was_appended(tracee: Tracee, files: OpenFiles) -> None:
+    """Call after the memory is put back. A file in append mode cannot be wound back, so its buffer would go twice."""
+    appended = {number: file for number, file in files.items() if file.flags & os.O_APPEND and file.has_position}
+    head = _address_of("_IO_list_all") if appended else 0
+    stream = head and tracee.read_word(head)
+    for _ in range(_MOST_STREAMS):
+        if not stream:
+            return
+        with suppress(OSError):
+            number = int.from_bytes(tracee.read(stream + _DESCRIPTOR, 4), "little")
+            if number in appended and (text := _buffered(tracee, stream)):
+                with tracee.opened(f"fd/{number}") as file:
+                    if os.pread(file, len(text), appended[number].status.st_size) == text:
+                        _empty(tracee, stream)
+        stream = tracee.read_word(stream + _CHAIN)
+
+
+def _buffered(tracee: Tracee, stream: int) -> bytes:
+    base, pointer = tracee.read_word(stream + _WRITE_BASE), tracee.read_word(stream + _WRITE_POINTER)
+    return tracee.read(base, pointer - base) if 0 < base < pointer else b""
+
+
+def _empty(tracee: Tracee, stream: int) -> None:
+    tracee.write_word(stream + _WRITE_POINTER, tracee.read_word(stream + _WRITE_BASE))
+
+
+def _address_of(name: str) -> int:
     try:
-        return int(gdb.parse_and_eval("&_IO_2_1_stdout_"))
+        return int(gdb.parse_and_eval(f"&{name}"))
     except gdb.error:
         return 0
 
@@ -76,25 +98,3 @@ def renumber_thread(tracee: Tracee, old_id: int) -> None:
         for index, value in enumerate(memoryview(tracee.read(block, _THREAD_BLOCK_SIZE)).cast("I")):
             if value == old_id:
                 tracee.write(block + 4 * index, tracee.thread.to_bytes(4, "little"))
-
-
-def read_handlers(tracee: Tracee) -> Handlers:
-    numbers = _caught_signals(tracee)
-    if not numbers:
-        return {}
-    with excursion() as trip:
-        slots = {number: trip.push(_DEFAULT_ACTION) for number in numbers}
-        for number, slot in slots.items():
-            trip.syscall(Syscall.SIGACTION, number, 0, slot, WORD)
-        return {number: tracee.read(slot, _SIGACTION_SIZE) for number, slot in slots.items()}
-
-
-def restore_handlers(trip: Excursion, handlers: Handlers) -> None:
-    for number in {*_caught_signals(trip.tracee), *handlers}:
-        trip.syscall(Syscall.SIGACTION, number, handlers.get(number, _DEFAULT_ACTION), 0, WORD)
-
-
-def _caught_signals(tracee: Tracee) -> list[int]:
-    with open(tracee.path("status")) as status:
-        mask = next(int(line.split()[1], 16) for line in status if line.startswith("SigCgt:"))
-    return [bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1]

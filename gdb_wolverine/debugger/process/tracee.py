@@ -31,7 +31,7 @@ _REGISTER_NAMES = (
 )
 _REGISTER_FORMAT = struct.Struct(f"{len(_REGISTER_NAMES)}Q")
 _NT_FPREGSET, _NT_X86_XSTATE = 2, 0x202
-_AT_ENTRY = 9
+_AT_ENTRY, _AT_RANDOM = 9, 25
 _TGKILL = 234
 
 Registers = dict[str, int]
@@ -146,8 +146,15 @@ class Tracee:
             self.write(address, before)
 
     def entry_point(self) -> int:
+        return self._auxiliary(_AT_ENTRY)
+
+    def stack_base(self) -> int:
+        """Where the kernel put the arguments and the environment."""
+        return self._auxiliary(_AT_RANDOM)
+
+    def _auxiliary(self, key: int) -> int:
         with open(self.path("auxv"), "rb") as auxv:
-            return int(dict(struct.iter_unpack("QQ", auxv.read()))[_AT_ENTRY])
+            return int(dict(struct.iter_unpack("QQ", auxv.read()))[key])
 
 
 def word_bytes(value: int) -> bytes:
