@@ -12,7 +12,7 @@ from gdb_wolverine.heap.snapshot import Snapshot
 from gdb_wolverine.heap.types import CType, Field, Int, Pointer, Struct
 
 
-class Anchor(Enum):
+class Anchor(str, Enum):  # a str, to hash quickly
     """What the first node's back link may hold."""
 
     NULL = "NULL"

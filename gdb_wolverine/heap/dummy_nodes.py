@@ -10,7 +10,7 @@ from gdb_wolverine.heap.layout import SENTINEL_WORDS, is_called
 from gdb_wolverine.heap.link_sets import is_skip_list
 from gdb_wolverine.heap.schema import Schema, hosts
 from gdb_wolverine.heap.shapes import Key
-from gdb_wolverine.heap.snapshot import Snapshot
+from gdb_wolverine.heap.snapshot import Region, Snapshot
 from gdb_wolverine.heap.types import Pointer, Struct
 
 _DUMMY_WORDS = SENTINEL_WORDS | {"header", "dummy"}
@@ -37,7 +37,8 @@ def with_dummy_nodes(
 
     def is_blank(index: int) -> bool:
         key = held[index]
-        return schema.key is not None and key in _BLANK_KEYS and typed.count(key) < held.count(key)
+        is_usual = len(held) > 2 and all(each == key for each in held)
+        return schema.key is not None and key in _BLANK_KEYS and typed.count(key) < held.count(key) and not is_usual
 
     first, last = chain[0], chain[-1]
     if not _is_node(schema, snapshot, first):
@@ -54,7 +55,7 @@ def with_dummy_nodes(
         not _is_node(schema, snapshot, last)
         or _is_foreign(schema, snapshot, last)
         or (is_blank(-1) and (after_last == last or _is_named_dummy(snapshot, last)))
-        or (is_blank(-1) and has_header and held[-1] == held[0] and after_last != first)
+        or (is_blank(-1) and has_header and held[-1] == held[0] and after_last != first and _is_held(snapshot, last))
     )
     return replace(schema, has_header=has_header, has_trailer=has_trailer)
 
@@ -62,7 +63,8 @@ def with_dummy_nodes(
 def _is_node(schema: Schema, snapshot: Snapshot, address: int) -> bool:
     """Memory of no known type may be one."""
     around = list(hosts(snapshot, address))
-    return (schema.node, 0) in around or not any(isinstance(host, Struct) for host, _ in around)
+    is_in_container = (schema.container, schema.offset) in around  # which may declare the link as something else
+    return (schema.node, 0) in around or is_in_container or not any(isinstance(host, Struct) for host, _ in around)
 
 
 def _is_foreign(schema: Schema, snapshot: Snapshot, address: int) -> bool:
@@ -78,6 +80,12 @@ def _is_linked_to(schema: Schema, snapshot: Snapshot, node: int) -> bool:
     cell, own = snapshot.cells.get, set(schema.links.walk(snapshot, node))
     others = (at for at, block in snapshot.blocks.items() if block.type == schema.node and at not in own)
     return any(cell(schema.links.cells(cell, other)[0]) == node for other in others)
+
+
+def _is_held(snapshot: Snapshot, node: int) -> bool:
+    """Whether more than one link leads to it, as to a trailer that the list keeps hold of."""
+    block = snapshot.block_at(node)
+    return list(snapshot.cells.values()).count(node) > 1 or (block is not None and block.region is not Region.HEAP)
 
 
 def _is_named_dummy(snapshot: Snapshot, node: int) -> bool:

@@ -83,7 +83,7 @@ def best_order(
         keys = [key_at(candidate.path, *each) for each in hosted[candidate.host, candidate.offset]]
         is_sound = all(_is_plausible(candidate, key, nodes.start) for key in keys)
         varies = is_sound and len(set(keys)) > 1
-        is_ordered = varies and (all(a <= b for a, b in pairwise(keys)) or all(a >= b for a, b in pairwise(keys)))
+        is_ordered = varies and all(a <= b for a, b in pairwise(keys))
         is_compared = (candidate.leaf or candidate.member.name).rpartition(".")[2] in compared
         return len(keys), is_sound, not _is_bookkeeping(candidate), varies, is_compared, is_ordered
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from gdb_wolverine.heap.snapshot import Snapshot
@@ -23,24 +24,25 @@ class KeyPath:
     type: CType
     is_cast: bool = False  # the debug info did not give this type, so a snapshot may hold the key as bytes
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         return isinstance(self.type, Array)
 
-    def address(self, peek: Peek, node: int) -> int | None:
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it is a number in the node's own memory."""
+        return len(self.offsets) == 1 and not self.is_text and not self.is_cast
+
+    def read(self, cells: Mapping[int, Any], peek: Peek, node: int) -> Any:
+        """None where it cannot be read."""
         address = node + self.offsets[0]
+        if self.is_plain:
+            return peek(address)
         for offset in self.offsets[1:]:
             pointer = peek(address)
             if not pointer or not isinstance(pointer, int):
                 return None
             address = pointer + offset
-        return address
-
-    def read(self, cells: Mapping[int, Any], peek: Peek, node: int) -> Any:
-        """None where it cannot be read."""
-        address = self.address(peek, node)
-        if address is None:
-            return None
         if isinstance(self.type, Array):
             return _text_at(peek, address, self.type.length or _LONGEST_TEXT)
         return _cast(cells, peek, address, self.type) if self.is_cast else peek(address)
@@ -51,16 +53,16 @@ class Links:
     forward: tuple[Field, ...]  # (next,) or (left, right)
     back: Field | None = None  # prev or parent
 
-    @property
+    @cached_property
     def is_tree(self) -> bool:
         return len(self.forward) == 2
 
-    @property
+    @cached_property
     def is_indirect(self) -> bool:
         """Whether the forward link is the first of an array that the node points to, as in some skip lists."""
         return _is_double_pointer(self.forward[0])
 
-    @property
+    @cached_property
     def points_at_link(self) -> bool:
         """Whether the back link holds the address of the link that leads here, as in sys/queue.h."""
         return self.back is not None and _is_double_pointer(self.back)

@@ -39,6 +39,7 @@ class Evidence:
     link_offset: int | None = None  # where the place is itself a link of a node
     is_stable: bool = False  # the code never makes the place lead elsewhere
     compared: Collection[str] = ()  # the fields that the code orders things by
+    assigned: Collection[str] = ()  # and those that it assigns
 
 
 def infer_schema(evidence: Evidence, shape: Shape, roles: Roles) -> Schema:
@@ -61,6 +62,7 @@ def infer_schema(evidence: Evidence, shape: Shape, roles: Roles) -> Schema:
             chosen, found = match
         elif not keys:
             in_order = [(start, node) for node in _in_order(way, evidence.samples[0], roles)]
+            in_order = in_order[::-1] if shape is Property.DESCENDING else in_order
             chosen = key_choice.best_order(candidates, in_order, nodes, evidence.compared)
         ranked.append(((found, _is_anchored(way, evidence), _is_relinked(way, evidence)), way, chosen, candidates))
     direct = [each for each in ranked if each[1].entry is None]
@@ -77,7 +79,8 @@ def infer_schema(evidence: Evidence, shape: Shape, roles: Roles) -> Schema:
     is_link = evidence.link_offset == way.links.forward[0].offset and way.entry is None
     holder = first.cell - way.links.forward[0].offset if is_link and first.cell else None
     name = way.entry.name if way.entry else evidence.place
-    return with_dummy_nodes(way, first.snapshot, _root(way, first), holder, name, keys, is_stable=evidence.is_stable)
+    is_stable = name.rpartition(".")[2] not in evidence.assigned if way.entry else evidence.is_stable
+    return with_dummy_nodes(way, first.snapshot, _root(way, first), holder, name, keys, is_stable=is_stable)
 
 
 def agrees_with(schema: Schema, roles: Roles) -> bool:

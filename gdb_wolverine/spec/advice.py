@@ -131,14 +131,14 @@ def changed_link_notes(place: Place, start: Snapshot, end: Machine) -> Iterator[
 
 
 def _is_link(expr: Expr, start: Snapshot) -> bool:
-    """Whether this leads from a node to one of its own kind."""
+    """Whether this leads on from a node that was named. A path from a root is mostly meant as read at the return."""
     struct = pointed_struct(expr.type)
     if struct is None or not isinstance(expr, Member | Index):
         return False
     base = expr.base
-    while isinstance(base, Member | Index) and not isinstance(base.type, Pointer):
+    while isinstance(base, Member | Index):
         base = base.base
-    return base.type == expr.type and bool(link_sets(struct, start, NO_ROLES))
+    return isinstance(base, Const) and base.type == expr.type and bool(link_sets(struct, start, NO_ROLES))
 
 
 def _only_relinks(place: Place, structure: Structure) -> bool:

@@ -45,6 +45,7 @@ def schema_of(place: Place, start: Snapshot, roles: Roles, end: Machine | None =
         holder[1] if holder else None,
         _is_stable(place),
         frozenset(_compared_fields(place, start)),
+        frozenset(each.member.name for each in _targets(place) if isinstance(each, Member)),
     )
     return infer_schema(evidence, place.expectation.shape, roles)
 
@@ -80,12 +81,15 @@ def _address(value: object) -> int | None:
     return value if isinstance(value, int) else None
 
 
+def _targets(place: Place) -> Iterator[Expr]:
+    return (node.target for node in reached_expressions(place) if isinstance(node, Assign))
+
+
 def _is_stable(place: Place) -> bool:
     expr = place.expr
     if isinstance(expr, Const | Hook):
         return expr.type != place.function.signature.returns
-    targets = (node.target for node in reached_expressions(place) if isinstance(node, Assign))
-    for target in (each for each in targets if each.type == expr.type):
+    for target in (each for each in _targets(place) if each.type == expr.type):
         same_member = isinstance(target, Member) and isinstance(expr, Member) and target.member == expr.member
         if same_member or isinstance(target, Deref | Index) or (isinstance(target, Var) and target.key == expr.key):
             return False

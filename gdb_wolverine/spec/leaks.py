@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any
 
-from gdb_wolverine.heap.layout import COUNT_WORDS, is_called
+from gdb_wolverine.heap.layout import COUNT_WORDS, is_called, link_role
 from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
 from gdb_wolverine.heap.types import CType, Int, Pointer, Struct, leaves, pointed_struct
 from gdb_wolverine.ir.expressions import Assign, Call, Expr, Var
@@ -50,6 +50,8 @@ class Ownership:
         self._start, self._passed = start, [value for _, value in passed]
         self._owned: set[int] | None = None
         self.caller_keeps = frozenset()
+        self._back_links: set[int] = set()
+        self._members: set[int] = set()  # every address in the nodes that a back link alone does not keep
         if strict:
             held = _live_in_callers(program, start, depth)
             if not _may_free(program, function):
@@ -69,6 +71,21 @@ class Ownership:
                 left.remove((position, value))
                 self.kept.remove(value)
                 self.kept += holders
+                self._ignore_back_links_to(block)
+
+    def _ignore_back_links_to(self, node: Block) -> None:
+        """A stale `prev` does not make it part of the structure, if that is known from its head."""
+        start = self._start
+        self._back_links = self._back_links or {
+            block.address + leaf.offset
+            for block in start.blocks.values()
+            if isinstance(block.type, Struct)
+            for leaf in leaves(block.type)
+            if isinstance(leaf.type, Pointer) and link_role(leaf.path.rpartition(".")[2]) in ("prev", "parent")
+        }
+        heads = [at for at in self.kept if at not in self._passed or not ((x := start.block_at(at)) and _is_node(x))]
+        if node.address in self._reached_at_start([*heads, *self.globals], self._back_links):
+            self._members.update(range(node.address, node.end))
 
     def lost(self, machine: Machine, returned: Any) -> int:
         memory = machine.memory
@@ -79,7 +96,10 @@ class Ownership:
             owner = memory.owner(pointer)
             if owner is None:
                 return None
-            return owner.address, map(memory.get, memory.cells_in(owner.address, size_of(owner)))
+            cells = memory.cells_in(owner.address, size_of(owner))
+            if self._members:
+                cells = [at for at in cells if at not in self._back_links or memory.get(at) not in self._members]
+            return owner.address, map(memory.get, cells)
 
         results = returned if isinstance(returned, tuple) else (returned,)
         made = {area.address for area in memory.areas if area.region is Region.HEAP}
@@ -89,14 +109,15 @@ class Ownership:
         found = self._reached_at_start([*self._passed, *self._start.globals.values()])
         return {address for address in found if self._start.blocks[address].region is Region.HEAP}
 
-    def _reached_at_start(self, roots: list[Any]) -> set[int]:
+    def _reached_at_start(self, roots: list[Any], skipped: Container[int] = ()) -> set[int]:
         start = self._start
 
         def contents(pointer: int) -> tuple[int, Iterable[Any]] | None:
             block = start.block_at(pointer)
             if block is None or block.freed:
                 return None
-            return block.address, (start.cells.get(block.address + leaf.offset) for leaf in leaves(block.type))
+            cells = (block.address + leaf.offset for leaf in leaves(block.type))
+            return block.address, (start.cells.get(cell) for cell in cells if cell not in skipped)
 
         return _closure(roots, contents)
 

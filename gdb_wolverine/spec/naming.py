@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gdb_wolverine.heap.shape_syntax import key_text
-from gdb_wolverine.heap.shapes import Predicate, Property
+from gdb_wolverine.heap.shapes import Key, Predicate, Property
 from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.heap.types import CHAR, INT, Array, CType, Int, Pointer, leaves
 from gdb_wolverine.ir.machine import Machine
@@ -14,7 +14,9 @@ from gdb_wolverine.ir.memory import Area, size_of
 from gdb_wolverine.ir.runtime import NAME_SLOT, RESULT_SLOT
 from gdb_wolverine.spec.assertions import Expectation
 from gdb_wolverine.spec.goals import FrameSlot, Mismatch
+from gdb_wolverine.spec.return_goals import LeakGoal, returned_value
 from gdb_wolverine.spec.script import Waypoint
+from gdb_wolverine.spec.shape_goals import ShapeGoal
 
 _LONGEST_OUTPUT = 60
 _PROPERTY_NAMES = {Property.BST: "a search tree", Property.AVL: "an AVL tree", Property.RED_BLACK: "a red-black tree"}
@@ -28,12 +30,17 @@ def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mis
             if owner and not machine.memory.is_live(owner):
                 return f"{_object_name(machine, owner.address)} is freed"
             name, ctype, actual = describe_cell(machine, cell)
+            if (key := _payload_key(machine, waypoint, cell, ctype)) is not None:
+                return f"{name} leads to the key {key_text(key)}"
             right = "" if wanted is None else f", not {value_text(machine, wanted, ctype)}"
             return f"{name} is {value_text(machine, actual, ctype)}{right}"
     place = waypoint.assertion.place if isinstance(waypoint.assertion, Expectation) else "the outcome"
     if place.strip() == "$output":
         printed = b"".join(machine.runtime.output)
         return f"the call prints {key_text(printed[:_LONGEST_OUTPUT])}{'...' * (len(printed) > _LONGEST_OUTPUT)}"
+    if isinstance(goal := waypoint.goal, LeakGoal):
+        lost = goal.ownership.lost(machine, returned_value(machine, goal.depth))
+        return f"the call loses {lost} allocation{'s' * (lost != 1)}"
     shape = waypoint.assertion.shape if isinstance(waypoint.assertion, Expectation) else None
     if isinstance(shape, Predicate):
         return f"{place} does not hold"
@@ -41,6 +48,18 @@ def mismatch_text(machine: Machine, waypoint: Waypoint, mismatches: Sequence[Mis
         return f"{place} is not {_PROPERTY_NAMES.get(shape, shape.value)}"
     is_copy = isinstance(waypoint.assertion, Expectation) and waypoint.assertion.is_new
     return f"{place} is not {'a copy made of new nodes' if is_copy else 'as asserted'}"
+
+
+def _payload_key(machine: Machine, waypoint: Waypoint, cell: int | FrameSlot, ctype: CType) -> Key | None:
+    """Where the cell at fault is the pointer to a node's key."""
+    schema = waypoint.goal.schema if isinstance(waypoint.goal, ShapeGoal) else None
+    if not (schema and schema.key and len(schema.key.offsets) > 1 and isinstance(cell, int)):
+        return None
+    links = (*schema.links.forward, schema.links.back)
+    if not isinstance(ctype, Pointer) or any(link and link.type == ctype for link in links):
+        return None
+    key: Key | None = schema.key.read(machine.memory, machine.memory.peek, cell - schema.key.offsets[0])
+    return key
 
 
 def describe_cell(machine: Machine, cell: int | FrameSlot) -> tuple[str, CType, Any]:
@@ -78,6 +97,8 @@ def value_text(machine: Machine, value: Any, ctype: CType) -> str:
         name = _object_name(machine, owner.address)
         if isinstance(ctype.target, Pointer) and owner.type and not isinstance(owner.type, Array):
             name = "&" + describe_cell(machine, value)[0]
+        elif owner.name and isinstance(owner.type, Array) and value != owner.address:
+            name = f"&{name}[{(value - owner.address) // max(owner.type.element.size, 1)}]"
         return name if machine.memory.is_live(owner) else f"{name} (freed)"
     if ctype == CHAR and 32 <= value < 127:
         return repr(chr(value))

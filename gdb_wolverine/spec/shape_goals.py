@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.layout import Roles, instances
@@ -44,6 +44,7 @@ class ShapeGoal(Goal):
         )
         self.empty = structure.terminators - {0}
         self._start = start
+        self._plain_key = self.schema.key.offsets[0] if self.schema.key and self.schema.key.is_plain else None
         old = [] if self.is_new else instances(self.schema.node, start)
         self._nodes = list(dict.fromkeys(at for at in (*old, *structure.first) if at not in self.empty))
 
@@ -51,7 +52,7 @@ class ShapeGoal(Goal):
         memory, structure = machine.memory, self.structure
         get, peek = memory.get, memory.peek
         back, is_indirect, at_link = structure.links.back, structure.links.is_indirect, structure.links.points_at_link
-        holder = structure.holder_at(machine)
+        holder, plain = structure.holder_at(machine), None if self.is_new else self._plain_key
         nodes: list[int | None] = []
         used: set[int | None] = {*self.empty, holder if self.schema.has_header else None}
         found: list[Mismatch] = []
@@ -67,7 +68,11 @@ class ShapeGoal(Goal):
                     actual = peek(cell)
             if key is None:
                 wanted = structure.end(actual, holder, source < 0) if target is None else nodes[target]
-            elif actual and actual not in used and self._fits(memory, actual, key):
+            elif (
+                actual
+                and actual not in used
+                and ((plain is not None and get(actual + plain) == key) or self._fits(memory, actual, key))
+            ):
                 wanted = actual
             else:
                 by_key = self._by_key(memory) if by_key is None else by_key
@@ -92,14 +97,11 @@ class ShapeGoal(Goal):
                     found.append(Mismatch(wanted + back.offset, behind))
         return found + structure.at_ends(machine, nodes, None if structure.links.is_tree else wanted)
 
-    def _key_at(self, memory: Memory, node: int) -> Any:
-        assert self.schema.key
-        return self.schema.key.read(memory, memory.peek, node)
-
     def _fits(self, memory: Memory, node: int, key: Key) -> bool:
         if self.is_new and self._start.block_at(node):
             return False
-        value = self._key_at(memory, node)
+        assert self.schema.key
+        value = self.schema.key.read(memory, memory.peek, node)
         if isinstance(value, float) and not isinstance(key, bytes):
             return math.isclose(value, key, rel_tol=1e-6)
         return bool(value == key)
@@ -107,10 +109,11 @@ class ShapeGoal(Goal):
     def _by_key(self, memory: Memory) -> dict[Key | None, list[int]]:
         """Floating-point keys match loosely, so their nodes all go under None."""
         schema = self.schema
-        kinds = (schema.container or schema.node, None)
+        kinds, path, peek = (schema.container or schema.node, None), schema.key, memory.peek
+        assert path
         found: dict[Key | None, list[int]] = {}
         for node in (*self._nodes, *(area.address + schema.offset for area in memory.areas if area.type in kinds)):
-            if (value := self._key_at(memory, node)) is not None:
+            if (value := path.read(memory, peek, node)) is not None:
                 found.setdefault(None if isinstance(value, float) else value, []).append(node)
         return found
 

@@ -68,6 +68,8 @@ class Structure:
     def at_ends(self, machine: Machine, nodes: Sequence[int | None], end: int | None) -> list[Mismatch]:
         """Checks what depends on the first and last of `nodes`. `end` is what follows the last of a list."""
         back, peek, found = self.links.back, machine.memory.peek, []
+        if back is None and self._wrapper is None:
+            return []
         if back and nodes and nodes[0] and end != nodes[0]:
             found += self._first_back_link(machine, nodes[0], nodes[-1], back.offset)
         last = nodes[-1] if nodes else 0

@@ -93,6 +93,16 @@ def test_back_links_that_point_at_the_previous_link(body, line, message):
     assert messages(TAIL_QUEUE, "", body, line) == ([message] if message else [])
 
 
+def test_keys_that_are_all_zero_make_no_dummy_nodes():
+    program = program_of("""
+        struct node { int key; struct node *next; } c, b = {0, &c}, a = {0, &b}, d;
+        struct queue { struct node *head, *tail; } queue = {&a, &c};
+        void f(struct queue *q) { q->tail = q->tail->next = &d; }
+        int main(void) { f(&queue); }
+    """)
+    assert not check(program, asserting(expect(stop(program, "f"), "q is well-linked", "q = [0, 0, 0, 0]")))
+
+
 def test_a_parent_in_a_list_of_siblings_is_no_back_link():
     siblings = DOUBLY.replace("*prev", "*parent").replace("y->prev = x", "x->parent = y->parent = d")
     assert messages(siblings, PLAIN, "a->next = c;", "head = [1, 3]") == []

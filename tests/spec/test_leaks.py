@@ -40,6 +40,8 @@ def roster(body, call="f(r, e);", parameters="struct roster *r, struct entry *e"
         (roster("free(e);"), 1),
         (roster("free(e->load); free(e);"), 0),
         (roster("return e;"), 0),
+        (roster("e->next->prev = e;"), 2),
+        (roster("e->prev->next = e->next->prev = e;"), 0),
         (roster("", "f(r, e); free(e->load); free(e);"), 0),
         (roster("", "f(r->first, e);", "struct entry *head, struct entry *e"), 2),
         (roster("", "f(e);", "struct entry *e"), 2),

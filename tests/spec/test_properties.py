@@ -80,6 +80,16 @@ def test_the_distance_counts_violations(body, line, violations):
     assert distance(list_program(body), line, arguments="1 2 3") == violations
 
 
+@pytest.mark.parametrize("order", ["sorted", "sorted descending"])
+def test_the_key_is_the_field_that_the_start_is_ordered_by(order):
+    program = program_of("""
+        struct node { int down, up; struct node *next; } b = {1, 2}, a = {2, 1, &b}, *head = &a;
+        void f(void) { }
+        int main(void) { f(); }
+    """)
+    assert distance(program, f"head is {order}") == 0
+
+
 def test_a_check_has_no_effect_on_the_state():
     lines = "wipes(list)", "ascends(list)", "list = [1, 2, 3]", '$output = ""', "calls = 0"
     assert distance(list_program("return list;"), *lines, arguments="1 2 3") == 0

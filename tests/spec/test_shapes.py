@@ -151,6 +151,11 @@ def test_the_key_can_be_overridden():
     assert not failures(program, "head = [7]", roles={"struct entry": {"key": "id"}})
 
 
+def test_a_wrong_key_behind_a_pointer_is_named():
+    program = program_of(NAMED.replace("KEY", "char *name").replace("VALUE", '"ann"'))
+    assert [failure.message for failure in failures(program, 'head = ["bob"]')] == ['first.name leads to the key "ann"']
+
+
 def test_wrong_output_is_quoted():
     (failure,) = of_list("show(list); return list;", '$output = "1 2"')
     assert failure.message == 'the call prints "1 2 3 "'
@@ -158,7 +163,7 @@ def test_wrong_output_is_quoted():
 
 def test_lines_add_up_and_each_failure_names_its_own():
     (failure,) = of_list("list->next = NULL; return list;", "$return = [1]", "$leaks = 0")
-    assert failure.assertion.place == "$leaks"
+    assert (failure.assertion.place, failure.message) == ("$leaks", "the call loses 2 allocations")
 
 
 @pytest.mark.parametrize(

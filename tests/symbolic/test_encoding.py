@@ -17,6 +17,7 @@ from gdb_wolverine.repair.symbolic.space import Space
 from gdb_wolverine.source.loader import parse_program
 from gdb_wolverine.spec.assertions import Example, Expectation, Returns, Specification
 from gdb_wolverine.spec.replay import Replay
+from tests.support.interpreted import expect
 from tests.symbolic.programs import program_with, random_program, rendered
 from tests.symbolic.sessions import FUEL, end_state, start_of, stepped, with_no_leak
 
@@ -159,3 +160,51 @@ int main(void)
     problem = problem_for(program, Example(start_of(program), (expectation,)), opened, stretch=1)
     verdicts = compare(problem, possible_patches(Random(0), problem, 60))
     assert min(verdicts[True], verdicts[False]) > 1
+
+
+CONTAINER = """#include <stdlib.h>
+struct cell { struct cell *next, *prev; ITEM *item; };
+struct bag { struct cell *first; };
+int numbers[] = {1, 2, 3};
+int is_short(struct bag *bag) { return !bag->first->next->next; }
+void f(struct bag *bag)
+{
+    struct cell *gone = bag->first;
+    bag->first = gone->next;
+    bag->first->prev = gone->prev;
+    gone->next = NULL;
+    gone->prev = NULL;
+}
+int main(void)
+{
+    struct bag *bag = calloc(1, sizeof *bag);
+    struct cell *a = calloc(1, sizeof *a), *b = calloc(1, sizeof *b), *c = calloc(1, sizeof *c);
+    a->item = numbers; b->item = numbers + 1; c->item = numbers + 2;
+    bag->first = b->prev = a; a->next = c->prev = b; b->next = a->prev = c;
+    f(bag);
+    return 0;
+}
+"""
+
+
+def container_problem(item, line):
+    program = parse_program(CONTAINER.replace("ITEM", item))
+    return problem_for(program, expect(start_of(program), line), all_ids(program))
+
+
+@pytest.mark.parametrize("item", ["int", "void"])
+def test_payloads_in_a_list_whose_first_node_links_back_to_the_last(item):
+    problem = container_problem(item, "bag->first = [2, 3]")
+    verdicts = compare(problem, possible_patches(Random(0), problem, 150))
+    assert min(verdicts[True], verdicts[False]) > 3
+
+
+@pytest.mark.parametrize("line", ["bag is sorted", "is_short(bag)", "is_short(bag) = 1"])
+def test_a_goal_that_is_left_to_the_replay_refuses_no_right_patch(line):
+    problem = container_problem("void", line)
+    (script,) = problem.replay.scripts
+    problem.encode(script, len(script.waypoints))
+    problem.effort.left = 10**6
+    right = [choices for patch, choices in possible_patches(Random(0), problem, 60) if problem.replay.meets(patch)]
+    assert len(right) > 3
+    assert all(problem.satisfiable([*problem.asserted, problem.within_bounds, *choices]) for choices in right)
