@@ -34,6 +34,13 @@ def test_a_function_in_a_header_found_by_flags(workspace):
     assert_repairs(workspace.build(with_reverse(includes), "-DWANTED", "-Ithe lists é"))
 
 
+def test_a_test_file_that_includes_the_c_file_under_test(workspace):
+    workspace.write("lists.c", f"int calls;\n{NODES}{REVERSE_FUNCTION}")
+    workspace.build('#include "lists.c"\n' + with_reverse("").removeprefix(NODES))
+    workspace.gdb("break reverse\nrun 1 2\nwl-expect $return = [2, 1]\nwl-save saved.wl")
+    assert "Not met" in workspace.gdb("wl-load saved.wl")
+
+
 def test_a_function_in_a_shared_library(workspace):
     workspace.write("lists.c", NODES + REVERSE_FUNCTION)
     workspace.compile("lists.c", "-fPIC", "-shared", output="liblists.so")

@@ -157,8 +157,11 @@ def all_units() -> list[Unit]:
 def notice(symtab: gdb.Symtab) -> None:
     if not (is_user(symtab) and symtab.filename.endswith(_UNIT_SUFFIXES)):
         return
+    if symtab.fullname() in _units or hot_patch.is_patch_file(symtab.fullname()):
+        return
+    symtab = _compiled_file(symtab)
     path = symtab.fullname()
-    if path in _units or hot_patch.is_patch_file(path):
+    if path in _units:
         return
     # A .c file that another includes is part of that one's unit, and `directory` may give a unit a new path.
     code = symtab.static_block()
@@ -170,6 +173,14 @@ def notice(symtab: gdb.Symtab) -> None:
                 return
     _units[path] = Unit(symtab)
     _keys.clear()
+
+
+def _compiled_file(symtab: gdb.Symtab) -> gdb.Symtab:
+    """The file that the compiler was given, which may only include this one. gdb files `int` and its kin there."""
+    basic = (
+        each.symtab for each in symtab.static_block() if each.addr_class == gdb.SYMBOL_LOC_TYPEDEF and not each.line
+    )
+    return next((each for each in basic if each and each.filename.endswith(_UNIT_SUFFIXES)), symtab)
 
 
 def key_of(name: str, symtab: gdb.Symtab) -> str:
