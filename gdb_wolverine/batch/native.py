@@ -13,15 +13,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gdb_wolverine.batch.behaviour import Behaviour
-from gdb_wolverine.batch.limits import MEGABYTE, Ending, Limits, run_limited
+from gdb_wolverine.batch.limits import Limits
 from gdb_wolverine.batch.rows import PROGRAM, Row
 from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.native import sanitizers
+from gdb_wolverine.native.running import Invocation, Limit, RunLimits, RunResult, run_confined
+from gdb_wolverine.native.toolchain import Job, ToolFailure
 
 # Without -no-pie, an older libasan crashes now and then on kernels that randomise more address bits.
-_FLAGS = ("-O0", "-w", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-pie", "-no-pie")
+_FLAGS = ("-O0", "-w", *sanitizers.FLAGS, "-fno-sanitize-recover=all", "-fno-pie", "-no-pie")
 _TOO_LONG = "runs for over"
 _COMPILER_SECONDS = 20
-_COMPILER_BYTES = 2048 * MEGABYTE
 
 
 class DoesNotCompile(WolverineError):
@@ -47,16 +49,10 @@ class Executable:
         command = ["gcc", *_FLAGS, "-iquote", str(source.absolute().parent), "program.c", "-o", "program", "-lm"]
         command += [f"-I{folder.absolute()}" for folder in options.include_dirs]
         command += [f"-D{name}={value}" for name, value in options.defines.items()]
-        ending = run_limited(
-            command,
-            self._folder,
-            seconds=_COMPILER_SECONDS,
-            file_bytes=256 * MEGABYTE,
-            address_bytes=_COMPILER_BYTES,
-            environment={**os.environ, "LC_ALL": "C", "TMPDIR": str(self._folder)},
-        )
-        if ending.status != 0:
-            raise DoesNotCompile(_first_complaint(ending).replace("program.c:", f"{source.name}:"))
+        try:
+            Job(command, self._folder, _COMPILER_SECONDS).output()
+        except ToolFailure as error:
+            raise DoesNotCompile(error.reason.replace("program.c:", f"{source.name}:")) from error
 
     def behaviour(self, row: Row) -> Behaviour:
         if row not in self._seen:
@@ -68,11 +64,8 @@ class Executable:
         return not self._run(row, brief).fault.startswith(_TOO_LONG)
 
     def _run(self, row: Row, limits: Limits) -> Behaviour:
-        # exitcode=0 lets a program that leaks flush its output and keep its own status.
-        sanitizing = (
-            "exitcode=0:symbolize=0:detect_stack_use_after_return=1:"
-            f"hard_rss_limit_mb={limits.memory_megabytes}:max_allocation_size_mb={limits.memory_megabytes}"
-        )
+        options = f"handle_abort=0:handle_sigill=0:max_allocation_size_mb={limits.memory_megabytes}"
+        environment = {b"PATH": os.defpath.encode(), **sanitizers.environment(more=options)}
         with tempfile.TemporaryDirectory(dir=self._folder, ignore_cleanup_errors=True) as name:
             folder = Path(name)
             for argument, original in row.files:
@@ -80,41 +73,31 @@ class Executable:
                 shutil.copyfile(original, folder / argument)
             (folder / PROGRAM).unlink(missing_ok=True)
             (folder / PROGRAM).symlink_to(self._folder / "program")
-            ending = run_limited(
-                [PROGRAM, *row.arguments],
-                folder,
-                seconds=limits.run_seconds,
-                file_bytes=limits.output_megabytes * MEGABYTE,
-                stdin=row.stdin,
-                environment={"PATH": os.defpath, "ASAN_OPTIONS": sanitizing, "UBSAN_OPTIONS": "symbolize=0"},
+            result = run_confined(
+                self._folder / "program",
+                Invocation([os.fsencode(PROGRAM), *row.arguments], folder, environment, row.stdin),
+                RunLimits(limits.run_seconds, limits.memory_megabytes, limits.output_megabytes),
+                writable=folder,
+                if_possible=True,  # the user named these programs to be run, and the manual asks for a container
             )
-        leaked = re.search(rb"SUMMARY: \w+Sanitizer: \d+ byte\(s\) leaked in (\d+)", ending.stderr)
-        return Behaviour(ending.stdout, ending.status or 0, _fault(ending, limits), int(leaked[1]) if leaked else 0)
+        leaks = sanitizers.leaked_allocations(result.stderr)
+        return Behaviour(result.stdout, result.status, _fault(result, limits), leaks)
 
 
-def _first_complaint(ending: Ending) -> str:
-    if ending.status is None:
-        return f"the compiler took over {_COMPILER_SECONDS} s"
-    lines = ending.stderr.decode(errors="replace").strip().splitlines() or ["the compiler failed"]
-    for line in lines:
-        if unlinked := re.search(r"(undefined reference|multiple definition).*", line):
-            return unlinked[0]
-    return next((line for line in lines if "error" in line), lines[0])
-
-
-def _fault(ending: Ending, limits: Limits) -> str:
-    report = ending.stderr.decode(errors="replace")
-    if re.search(r"Sanitizer: (hard rss limit|requested allocation size|out of memory|allocator is out)", report):
+def _fault(result: RunResult, limits: Limits) -> str:
+    is_too_large = re.search(rb"Sanitizer: (requested allocation size|out of memory|allocator is out)", result.stderr)
+    if is_too_large or result.exceeded is Limit.MEMORY:
         return f"uses over {limits.memory_megabytes} MB of memory"
-    if memory_error := re.search(r"ERROR: AddressSanitizer: (?:attempting )?([\w-]+)", report):
-        return f"has a memory error ({memory_error[1]})"
-    if undefined := re.search(r":(\d+):\d+: runtime error: (.*)", report):
-        what = re.sub(r" 0x[0-9a-f]+", "", undefined[2])
-        return f"has undefined behaviour at line {undefined[1]} ({what})"
-    if ending.status is None:
-        return f"{_TOO_LONG} {limits.run_seconds:g} s"
-    if ending.status == -signal.SIGXFSZ:
+    if error := sanitizers.fatal_error(result.stderr):
+        return f"has a memory error ({error.kind})"
+    for undefined in sanitizers.undefined_behaviour(result.stderr):
+        return f"has undefined behaviour at line {undefined.line} ({undefined.kind})"
+    if result.refused:
+        return f"is stopped where it {result.refused}"
+    if result.exceeded is Limit.OUTPUT:
         return f"writes over {limits.output_megabytes} MB"
-    if ending.status < 0:
-        return f"is ended by a signal ({signal.strsignal(-ending.status)})"
+    if result.exceeded:
+        return f"{_TOO_LONG} {limits.run_seconds:g} s"
+    if result.status < 0:
+        return f"is ended by a signal ({signal.strsignal(-result.status)})"
     return ""

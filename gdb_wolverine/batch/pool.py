@@ -15,8 +15,8 @@ from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
-from gdb_wolverine.batch.limits import MEGABYTE, lower_limit
 from gdb_wolverine.batch.verdict import Status, Verdict
+from gdb_wolverine.native.running import MEGABYTE, lower_limit
 
 # Given a file and a scratch folder, it yields what is known so far. The last verdict stands.
 Examiner = Callable[[Path, Path], Iterator[Verdict]]

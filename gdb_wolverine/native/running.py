@@ -12,7 +12,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -65,14 +65,27 @@ class RunResult:
     refused: str = ""  # what it was stopped from doing; completes "The program ..."
 
 
-def run_confined(program: Path, invocation: Invocation, limits: RunLimits, writable: Path | None = None) -> RunResult:
-    """It can change no file outside `writable`, and no process outlives it. Raises OSError where it cannot start."""
-    if not seccomp.is_possible():
+def run_confined(
+    program: Path, invocation: Invocation, limits: RunLimits, writable: Path | None = None, *, if_possible: bool = False
+) -> RunResult:
+    """It can change no file outside `writable`, and no process outlives it. Raises OSError where it cannot start.
+
+    Where the system cannot confine it, it is not run; or, with `if_possible`, it runs under the limits alone.
+    """
+    instructions = filter_for(invocation.stdin is not None) if seccomp.is_possible() else None
+    if instructions is None and not if_possible:
         raise CannotConfine("A run cannot be confined here; that takes x86-64 Linux 5.5 or newer.")
+
+    def prepare() -> None:
+        _set_limits(limits)
+        listeners = []
+        with suppress(OSError) if if_possible else nullcontext():
+            listeners = [seccomp.install(instructions)] if instructions else []
+        socket.send_fds(theirs, [b"."], listeners)
+
     with ExitStack() as stack:
         streams = [_input(stack, invocation.stdin), _memory_file(stack), _memory_file(stack)]
         ours, theirs = map(stack.enter_context, socket.socketpair())
-        instructions = filter_for(invocation.stdin is not None)
         try:
             process = subprocess.Popen(
                 invocation.arguments,
@@ -84,14 +97,15 @@ def run_confined(program: Path, invocation: Invocation, limits: RunLimits, writa
                 stderr=streams[2],
                 start_new_session=True,
                 close_fds=False,  # that may open a folder, and nobody would yet be there to permit it
-                preexec_fn=lambda: _confine(limits, instructions, theirs),
+                preexec_fn=prepare,
             )
         except subprocess.SubprocessError as error:
             raise CannotConfine("A run cannot be confined here; the system refuses a seccomp filter.") from error
         try:
-            [listener] = socket.recv_fds(ours, 1, 1)[1]
-            stack.callback(os.close, listener)
-            exceeded, refused = _supervise(process.pid, listener, Supervisor(process.pid, streams, writable), limits)
+            listeners = socket.recv_fds(ours, 1, 1)[1]
+            for listener in listeners:
+                stack.callback(os.close, listener)
+            exceeded, refused = _supervise(process.pid, listeners, Supervisor(process.pid, streams, writable), limits)
         finally:
             end_group(process)
         stdout, stderr = (os.pread(stream, os.fstat(stream).st_size, 0) for stream in streams[1:])
@@ -113,7 +127,7 @@ def lower_limit(kind: int, limit: int | None) -> None:
     resource.setrlimit(kind, (limit if limit is not None and within else hard, hard))
 
 
-def _confine(limits: RunLimits, instructions: bytes, supervisor: socket.socket) -> None:
+def _set_limits(limits: RunLimits) -> None:
     """In the child, just before it becomes the program."""
     for descriptor in map(int, os.listdir("/proc/self/fd")):
         with suppress(OSError):
@@ -126,24 +140,28 @@ def _confine(limits: RunLimits, instructions: bytes, supervisor: socket.socket) 
     lower_limit(resource.RLIMIT_CPU, math.ceil(limits.seconds) + 1)
     seccomp.libc.prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     seccomp.libc.personality(_ADDR_NO_RANDOMIZE)  # as under gdb, so that a run can be repeated
-    socket.send_fds(supervisor, [b"."], [seccomp.install(instructions)])
 
 
-def _supervise(pid: int, listener: int, supervisor: Supervisor, limits: RunLimits) -> tuple[Limit | None, str]:
+def _supervise(pid: int, listeners: list[int], supervisor: Supervisor, limits: RunLimits) -> tuple[Limit | None, str]:
     """Until the program ends, or has to."""
     exceeded: Limit | None = None
     glanced = time.monotonic()
     deadline = glanced + _CLOCK_FACTOR * limits.seconds
-    ended = os.pidfd_open(pid)
-    try:
+    with ExitStack() as stack:
         waiting = select.poll()
-        waiting.register(listener, select.POLLIN)
-        waiting.register(ended, select.POLLIN)
-        while ended not in (ready := dict(waiting.poll(_GLANCE_MILLISECONDS))):
-            if ready.get(listener, 0) & select.POLLIN and (question := seccomp.receive(listener)):
-                if objection := supervisor.objection(question[1]):
-                    return exceeded, "" if exceeded else objection
-                seccomp.permit(listener, question[0])
+        for listener in listeners:
+            waiting.register(listener, select.POLLIN)
+        with suppress(OSError):  # without it, the end is noticed at the next glance
+            ended = os.pidfd_open(pid)
+            stack.callback(os.close, ended)
+            waiting.register(ended, select.POLLIN)
+        # WNOWAIT, so that its id still names its group when that is ended.
+        while not os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+            for ready, flags in waiting.poll(_GLANCE_MILLISECONDS):
+                if ready in listeners and flags & select.POLLIN and (question := seccomp.receive(ready)):
+                    if objection := supervisor.objection(question[1]):
+                        return exceeded, "" if exceeded else objection
+                    seccomp.permit(ready, question[0])
             now = time.monotonic()
             if now > deadline:
                 return exceeded or Limit.CLOCK, ""
@@ -152,8 +170,6 @@ def _supervise(pid: int, listener: int, supervisor: Supervisor, limits: RunLimit
                 if exceeded:
                     os.kill(pid, signal.SIGABRT)  # at which a sanitizer tells where the program is
                     deadline = now + _LAST_WORDS_SECONDS
-    finally:
-        os.close(ended)
     return exceeded, ""
 
 

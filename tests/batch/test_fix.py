@@ -155,14 +155,15 @@ def test_bad_usage_gets_one_line(desk, arguments, files, complaint):
 
 
 def test_ctrl_c_leaves_no_process_and_no_scratch_folder(desk):
-    mark = desk.folder / "pid"
-    waits = f'FILE *f = fopen("{mark}", "w"); fprintf(f, "%d", getpid()); fclose(f); sleep(100);'
+    waits = 'FILE *f = fopen("pid", "w"); fprintf(f, "%d", getpid()); fclose(f); sleep(100);'
     desk.write({"a.c": doing_first(waits)})
     process = desk.start("a.c", "--run-timeout", "20")
-    while process.poll() is None and not (mark.exists() and mark.read_text()):
+    pid = ""
+    while process.poll() is None and not pid:
         time.sleep(0.02)
+        pid = "".join(Path(at, "pid").read_text() for at, _, names in os.walk(desk.scratch) if "pid" in names)
     process.send_signal(signal.SIGINT)
     assert process.communicate(timeout=60) == ("", "")
     assert process.returncode == 130
-    assert not Path("/proc", mark.read_text()).exists()
+    assert not Path("/proc", pid).exists()
     assert not list(desk.scratch.iterdir())

@@ -29,6 +29,7 @@ int main(int argc, char **argv)
     case 'f': free(block); return *block;
     case 'u': return argc + 2147483647;
     case 'a': abort();
+    case 'w': fclose(fopen(argv[2], "w")); break;
     case 'r': printf("%c", fgetc(fopen(argv[2], "r")));
     }
     block = NULL;
@@ -65,6 +66,13 @@ def test_a_run_that_leaks_keeps_its_output_and_status_and_sees_the_files_that_it
     behaviour = program.behaviour(Row((b"read", b"in/data"), files=(("in/data", tmp_path / "data"),)))
     assert (behaviour.output, behaviour.status, behaviour.fault) == (b"x", 3, "")
     assert behaviour.leaks >= 8
+
+
+def test_a_run_may_write_in_its_own_folder_only(program, tmp_path):
+    assert program.behaviour(Row((b"write", b"own"))).fault == ""
+    other = tmp_path / "other"
+    assert program.behaviour(Row((b"write", bytes(other)))).fault == f"is stopped where it writes to {other}"
+    assert not other.exists()
 
 
 def test_a_worker_that_hangs_dies_or_raises_costs_only_its_own_verdict():
