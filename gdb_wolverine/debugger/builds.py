@@ -11,6 +11,7 @@ from gdb_wolverine.debugger import arguments, settings
 from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.capture.machine_code import code_of
 from gdb_wolverine.debugger.debug_info import GdbDebugInfo
+from gdb_wolverine.debugger.paths import filename, fullname
 from gdb_wolverine.debugger.preconditions import NO_DEBUG_INFO
 from gdb_wolverine.debugger.process import hot_patch
 from gdb_wolverine.errors import WolverineError
@@ -30,7 +31,7 @@ def read_program() -> Program:
         raise WolverineError(NO_DEBUG_INFO)
     if not paths:
         _check_file(units[0].symtab)
-    built = {unit.path: unit.symtab.objfile.filename or "" for unit in units}
+    built = {unit.path: filename(unit.symtab.objfile) for unit in units}
     for path in paths:
         _check_age(path, built[path])
     includes, defines = _flags()
@@ -53,7 +54,7 @@ def check_frame(frame: gdb.Frame) -> None:
 def check_function(function: gdb.Symbol) -> None:
     """Refuse what the source would be a false guide to."""
     symtab = function.symtab
-    if hot_patch.is_patch_file(symtab.fullname()):
+    if hot_patch.is_patch_file(fullname(symtab)):
         return
     _check_file(symtab)
     architecture = gdb.selected_inferior().architecture().name()
@@ -90,11 +91,11 @@ def _flags() -> tuple[list[str], dict[str, str]]:
 
 
 def _check_file(symtab: gdb.Symtab) -> None:
-    name = os.path.basename(symtab.filename)
+    name = os.path.basename(filename(symtab))
     if "C++" in (symtab.producer or "") or not name.endswith((".c", ".h", ".inc", ".def")):
         raise WolverineError(f"{name} was built as C++, and Wolverine repairs only C; `wl-show` still works.")
-    if not os.path.isfile(symtab.fullname()):
-        raise WolverineError(f"Cannot find the source file {symtab.filename}; say where it is with `directory DIR`.")
+    if not os.path.isfile(fullname(symtab)):
+        raise WolverineError(f"Cannot find the source file {filename(symtab)}; say where it is with `directory DIR`.")
 
 
 def _check_age(source: str, binary: str) -> None:
@@ -104,7 +105,7 @@ def _check_age(source: str, binary: str) -> None:
 
 
 def _optimised(symtab: gdb.Symtab, how: str) -> WolverineError:
-    name = os.path.basename(symtab.filename)
+    name = os.path.basename(filename(symtab))
     return WolverineError(f"{name} was built with {how}, so gdb's steps are not its statements; rebuild with -g -O0.")
 
 

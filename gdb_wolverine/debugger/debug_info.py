@@ -9,6 +9,8 @@ import gdb
 
 from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.capture.ctypes import ctype_of
+from gdb_wolverine.debugger.paths import fullname
+from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.heap.types import CType
 
 _SYSTEM_HEADERS = ("/usr/include/", "/usr/lib/")
@@ -39,11 +41,11 @@ class GdbDebugInfo:
 
     def macros(self, unit: str) -> Mapping[str, str]:
         home = _unit(unit)
-        functions = [symbol for symbol in home.functions if symbol.symtab.fullname() == unit]
+        functions = [symbol for symbol in home.functions if fullname(symbol.symtab) == unit]
         if not functions:
             return {}
         last = max(functions, key=lambda symbol: symbol.line)
-        listing = gdb.execute(f"with width 0 -- info macros *{symbols.address_of(last.value()):#x}", to_string=True)
+        listing = quiet.execute(f"with width 0 -- info macros *{symbols.address_of(last.value()):#x}")
         found: dict[str, str] = {}
         is_foreign = False
         for line in listing.splitlines():

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import gdb
 
 from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.paths import filename
 
 _MOST_INPUT = 16 << 20
 _MOST_PIPED = 1 << 16  # what a new pipe holds
@@ -43,7 +44,7 @@ def _note() -> None:
         return
     process = f"/proc/{inferior.pid}"
     with suppress(OSError):
-        if os.path.samefile(f"{process}/exe", inferior.progspace.filename or ""):
+        if os.path.samefile(f"{process}/exe", filename(inferior.progspace)):
             events.symbols_changed.unsubscribe(_note)
             arguments, environment = _strings(f"{process}/cmdline"), _strings(f"{process}/environ")
             by_run[events.runs] = Launch(arguments, environment, os.readlink(f"{process}/cwd"), *_input(process))

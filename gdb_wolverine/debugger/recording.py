@@ -11,6 +11,7 @@ import gdb
 from gdb_wolverine.debugger import events, output
 from gdb_wolverine.debugger.capture import phases, snapshots, symbols
 from gdb_wolverine.debugger.capture.machine_code import Code, code_of
+from gdb_wolverine.debugger.paths import fullname
 from gdb_wolverine.debugger.probes import AddressProbes
 from gdb_wolverine.debugger.process import hot_patch
 from gdb_wolverine.debugger.process.looking_ahead import Hooks, Outlook, run_ahead
@@ -134,12 +135,12 @@ def _running_copies(key: str) -> Iterator[tuple[gdb.Symbol, Code]]:
             and symbols.key_of(name, symbol.symtab) == key
         ):
             block = symbols.block_of(symbol)
-            if block and (hot_patch.is_patch_file(symbol.symtab.fullname()) or not is_patched):
+            if block and (hot_patch.is_patch_file(fullname(symbol.symtab)) or not is_patched):
                 yield symbol, code_of(block)
 
 
 def _arm_statement(key: str, symbol: gdb.Symbol, code: Code, lines: range) -> None:
-    path = symbol.symtab.fullname()
+    path = fullname(symbol.symtab)
     own = {each.address for each in code.instructions if hot_patch.original_place(path, each.line)[1] in lines}
     if own:
         _probes.add(min(own), key, partial(_begin, key))

@@ -19,6 +19,7 @@ from gdb_wolverine.debugger import (
 )
 from gdb_wolverine.debugger.capture import ctypes, frames, snapshots, symbols
 from gdb_wolverine.debugger.notebook import Notebook, Origin
+from gdb_wolverine.debugger.paths import fullname
 from gdb_wolverine.debugger.process import hot_patch
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
@@ -153,8 +154,8 @@ def _lines(typed: re.Match[str]) -> tuple[str, int, int]:
         is_here = preconditions.has_state() and frames.is_users(gdb.selected_frame())
         shown = gdb.selected_frame().find_sal().symtab if is_here else builds.find_function("main").symtab
         (file, first), last = (
-            hot_patch.original_place(shown.fullname(), first),
-            hot_patch.original_place(shown.fullname(), last)[1],
+            hot_patch.original_place(fullname(shown), first),
+            hot_patch.original_place(fullname(shown), last)[1],
         )
     count = len(sources.get(file, b"").splitlines())
     if not 1 <= first <= last <= count:

@@ -6,6 +6,7 @@ import gdb
 
 from gdb_wolverine.debugger import builds, events, output, preconditions, recording
 from gdb_wolverine.debugger.capture import frames, snapshots
+from gdb_wolverine.debugger.paths import fullname
 from gdb_wolverine.debugger.process import hot_patch
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
@@ -31,7 +32,7 @@ def assertable_state() -> tuple[Program, Snapshot]:
 def refuse_added_line() -> None:
     """An assertion is tied to a place in the original source, since the next repair starts from there."""
     place = gdb.newest_frame().find_sal()
-    if place.symtab and hot_patch.is_added_line(place.symtab.fullname(), place.line):
+    if place.symtab and hot_patch.is_added_line(fullname(place.symtab), place.line):
         raise WolverineError(
             "This line was added by the patch, so nothing can be asserted at it; `next` past it first."
         )

@@ -10,6 +10,7 @@ import gdb
 from gdb_wolverine.debugger.capture import phases, symbols
 from gdb_wolverine.debugger.capture.ctypes import ctype_of
 from gdb_wolverine.debugger.capture.machine_code import Code, code_of
+from gdb_wolverine.debugger.paths import fullname
 from gdb_wolverine.debugger.process import hot_patch
 from gdb_wolverine.heap.snapshot import Block, Frame, Local, Phase, Region
 from gdb_wolverine.heap.types import is_scalar
@@ -61,7 +62,7 @@ def read_frame(frame: gdb.Frame, depth: int, innermost: bool, thorough: bool) ->
     if code and frame.level() == 0:
         phase = phases.phase_at(code, frame.pc())
         returned = phases.returned_value(frame, code, phase)
-    path = place.symtab.fullname()
+    path = fullname(place.symtab)
     base = int(frame.read_register("rbp")) if code else 0
     declared, variables = [], []
     for index, symbol in enumerate(symbols_in_scope(frame)):

@@ -13,6 +13,7 @@ from gdb_wolverine.debugger.capture.ctypes import ctype_of
 from gdb_wolverine.debugger.capture.payloads import with_typed_payloads
 from gdb_wolverine.debugger.capture.phases import return_type
 from gdb_wolverine.debugger.capture.walker import Walker
+from gdb_wolverine.debugger.paths import filename
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
 from gdb_wolverine.heap.types import CType, Pointer, Signature
@@ -63,7 +64,7 @@ def glance() -> Reading | None:
     if thread is None or thread.is_running():
         return None
     innermost, _ = frames.user_frames(1)
-    is_c = innermost and innermost[0].find_sal().symtab.filename.endswith((".c", ".h"))
+    is_c = innermost and filename(innermost[0].find_sal().symtab).endswith((".c", ".h"))
     return read(GLANCE) if is_c else None
 
 

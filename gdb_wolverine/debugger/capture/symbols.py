@@ -12,6 +12,7 @@ from pathlib import Path
 import gdb
 
 from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.paths import filename, fullname
 from gdb_wolverine.debugger.process import hot_patch
 from gdb_wolverine.native.elf import Elf
 
@@ -35,7 +36,7 @@ class Unit:
 
     def __init__(self, symtab: gdb.Symtab) -> None:
         self.symtab = symtab
-        self.path = symtab.fullname()
+        self.path = fullname(symtab)
         self.symbols = [*symtab.global_block(), *symtab.static_block()]
         self.types = [symbol for symbol in self.symbols if symbol.addr_class == gdb.SYMBOL_LOC_TYPEDEF]
         self.functions: list[gdb.Symbol] = [
@@ -45,8 +46,8 @@ class Unit:
     @cached_property
     def symtabs(self) -> dict[str, gdb.Symtab]:
         """By path: its own, and those of the headers that declare something."""
-        by_name = {symbol.symtab.filename: symbol.symtab for symbol in self.symbols if symbol.symtab}
-        return {self.path: self.symtab} | {symtab.fullname(): symtab for symtab in by_name.values()}
+        by_name = {filename(symbol.symtab): symbol.symtab for symbol in self.symbols if symbol.symtab}
+        return {self.path: self.symtab} | {fullname(symtab): symtab for symtab in by_name.values()}
 
     @cached_property
     def globals(self) -> list[Global]:
@@ -57,7 +58,7 @@ class Unit:
     def _static_locals(self) -> Iterator[Global]:
         # gdb lists no block's children, so look at the block of every line.
         seen = set()
-        for symtab in {symbol.symtab.filename: symbol.symtab for symbol in self.functions}.values():
+        for symtab in {filename(symbol.symtab): symbol.symtab for symbol in self.functions}.values():
             for entry in line_entries(symtab):
                 block = gdb.block_for_pc(entry.pc)
                 owner = function_block(block)
@@ -92,9 +93,9 @@ def _forget() -> None:
 def is_user(symtab: gdb.Symtab | None) -> bool:
     if symtab is None:
         return False
-    key = (symtab.objfile.filename, symtab.filename)
+    key = (filename(symtab.objfile), filename(symtab))
     if key not in _verdicts:
-        path = symtab.fullname()
+        path = fullname(symtab)
         # A sanitizer's runtime is linked into the binary, and its C++ source is not there.
         is_runtime = not path.endswith((".c", ".h")) and ("sanitizer" in path or "compiler-rt" in path)
         _verdicts[key] = not (_is_system(symtab.objfile) or path.startswith(_SYSTEM_SOURCES) or is_runtime)
@@ -103,7 +104,7 @@ def is_user(symtab: gdb.Symtab | None) -> bool:
 
 def binary_path() -> str:
     space = gdb.current_progspace()
-    return (space.filename if space else None) or ""
+    return filename(space)
 
 
 def address_of(value: gdb.Value) -> int:
@@ -155,19 +156,19 @@ def all_units() -> list[Unit]:
 
 
 def notice(symtab: gdb.Symtab) -> None:
-    if not (is_user(symtab) and symtab.filename.endswith(_UNIT_SUFFIXES)):
+    if not (is_user(symtab) and filename(symtab).endswith(_UNIT_SUFFIXES)):
         return
-    if symtab.fullname() in _units or hot_patch.is_patch_file(symtab.fullname()):
+    if fullname(symtab) in _units or hot_patch.is_patch_file(fullname(symtab)):
         return
     symtab = _compiled_file(symtab)
-    path = symtab.fullname()
+    path = fullname(symtab)
     if path in _units:
         return
     # A .c file that another includes is part of that one's unit, and `directory` may give a unit a new path.
     code = symtab.static_block()
     for old in [unit for unit in _units.values() if unit.symtab.is_valid()]:
         if old.symtab.static_block().start == code.start and old.symtab.objfile == symtab.objfile:
-            if old.symtab.filename == symtab.filename:
+            if filename(old.symtab) == filename(symtab):
                 del _units[old.path]
             elif code.end > code.start:
                 return
@@ -180,7 +181,7 @@ def _compiled_file(symtab: gdb.Symtab) -> gdb.Symtab:
     basic = (
         each.symtab for each in symtab.static_block() if each.addr_class == gdb.SYMBOL_LOC_TYPEDEF and not each.line
     )
-    return next((each for each in basic if each and each.filename.endswith(_UNIT_SUFFIXES)), symtab)
+    return next((each for each in basic if each and filename(each).endswith(_UNIT_SUFFIXES)), symtab)
 
 
 def key_of(name: str, symtab: gdb.Symtab) -> str:
@@ -190,16 +191,16 @@ def key_of(name: str, symtab: gdb.Symtab) -> str:
         for unit in units():
             exported = {symbol.name for symbol in unit.symtab.global_block()}
             for symbol in (each for each in unit.symbols if each.is_function or _is_stored(each)):
-                home = symbol.symtab.fullname()
+                home = fullname(symbol.symtab)
                 prefix = "" if symbol.name in exported else f"'{os.path.basename(unit.path)}'"
                 is_first = owners.setdefault(symbol.name, home) == home
                 _keys[symbol.name, home] = symbol.name if is_first else f"{prefix}::{symbol.name}"
-    return _keys.get((name, hot_patch.original_place(symtab.fullname(), 1)[0]), name) if _keys else name
+    return _keys.get((name, hot_patch.original_place(fullname(symtab), 1)[0]), name) if _keys else name
 
 
 def _search(objfile: gdb.Objfile) -> None:
     """Find each unit by a name that it exports: Python lists none, and `info sources` may not run at a stop."""
-    path = objfile.filename or ""
+    path = filename(objfile)
     if _searched.get(path) is objfile or _is_system(objfile) or hot_patch.is_patch_objfile(objfile):
         return
     _searched[path] = objfile
@@ -223,9 +224,9 @@ def _is_stored(symbol: gdb.Symbol) -> bool:
 
 
 def _is_system(objfile: gdb.Objfile) -> bool:
-    path = ((objfile.owner or objfile).filename or "").removeprefix("target:")
+    path = filename(objfile.owner or objfile).removeprefix("target:")
     return path != binary_path() and path.startswith(_SYSTEM_BINARIES)
 
 
 def _is_small(objfile: gdb.Objfile) -> bool:
-    return os.path.isfile(objfile.filename or "") and os.path.getsize(objfile.filename or "") < _SMALL_BINARY
+    return os.path.isfile(filename(objfile)) and os.path.getsize(filename(objfile)) < _SMALL_BINARY

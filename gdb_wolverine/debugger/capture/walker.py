@@ -14,6 +14,7 @@ from gdb_wolverine.debugger.capture import heap_types, names, symbols
 from gdb_wolverine.debugger.capture.allocators import Allocation, allocator_of
 from gdb_wolverine.debugger.capture.decoding import decode
 from gdb_wolverine.debugger.capture.memory import Memory
+from gdb_wolverine.debugger.paths import solib_name
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Block, Region, Scalar
 from gdb_wolverine.heap.types import CHAR, VOID, Array, CType, Int, Pointer, Signature, Void
@@ -205,7 +206,7 @@ def _tuned_function(address: int) -> str:
     """glibc picks one of several nameless variants of these at start-up, and only the dynamic linker knows which."""
     from gdb_wolverine.debugger.process import calls
 
-    if not _tuned and gdb.solib_name(address):
+    if not _tuned and solib_name(address):
         with suppress(WolverineError, gdb.error):
             _tuned.update(
                 (calls.address_of(name), name) for name in ("strcmp", "strncmp", "strcasecmp", "memcmp", "strlen")
@@ -221,11 +222,7 @@ def _function_name(address: int) -> str:
         return symbols.key_of(block.function.name, block.function.symtab)
     text = gdb.parse_and_eval(f"(void (*)(void)) {address:#x}").format_string(symbols=True)
     label = re.search(r"<(\w+)(@plt)?>", text)
-    if (
-        not label
-        or not (label[2] or block or gdb.solib_name(address))
-        or (block is None and label[1].startswith("_IO"))
-    ):
+    if not label or not (label[2] or block or solib_name(address)) or (block is None and label[1].startswith("_IO")):
         return ""
     name = label[1].removeprefix("__GI_").removeprefix("__libc_")
     return tuned[1] if (tuned := _TUNED_FUNCTION.fullmatch(name)) else name

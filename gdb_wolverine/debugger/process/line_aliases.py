@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import gdb
 
+from gdb_wolverine.debugger.paths import filename
 from gdb_wolverine.debugger.process.building.compiling import Build, PatchedFunction
 from gdb_wolverine.debugger.process.building.folders import new_folder
 from gdb_wolverine.debugger.process.building.linking import Piece, Replacement
@@ -65,7 +66,7 @@ def _table_on_disk(replacement: Replacement) -> Table:
     symtab = function.original.symbol.symtab
     lines = {line for line, address in _original_rows(function) if replacement.was_at(address)}
     rows = [(line, _address(replacement, function.before, line)) for line in sorted(lines)]
-    return Table(build_folder(symtab), symtab.filename, rows)
+    return Table(build_folder(symtab), filename(symtab), rows)
 
 
 def _rows_for_version(function: PatchedFunction, running: list[Replacement]) -> Iterator[tuple[int, int]]:

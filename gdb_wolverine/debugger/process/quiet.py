@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import gdb
 
-from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger import events, paths
 from gdb_wolverine.debugger.process.tracee import Tracee
 
 WATCHPOINTS = (gdb.BP_WATCHPOINT, gdb.BP_HARDWARE_WATCHPOINT, gdb.BP_READ_WATCHPOINT, gdb.BP_ACCESS_WATCHPOINT)
@@ -15,7 +15,7 @@ _JUMP_TO_ITSELF = b"\xeb\xfe"
 
 
 def execute(command: str) -> str:
-    return gdb.execute(command, to_string=True) or ""
+    return paths.decoded(lambda: gdb.execute(command, to_string=True))
 
 
 @contextmanager

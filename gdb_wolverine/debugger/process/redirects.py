@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import gdb
 
+from gdb_wolverine.debugger.paths import solib_name
 from gdb_wolverine.debugger.process.mappings import read_mappings
 from gdb_wolverine.debugger.process.tracee import Tracee, word_bytes
 
@@ -37,7 +38,7 @@ def apply(functions: Mapping[int, tuple[str, int]]) -> None:
                 if old in destinations:
                     _overwrite(site, _relative(_CALL, site, destinations[old]))
     for old, (name, new) in functions.items():
-        if gdb.solib_name(old) and not _is_static(name, old) and (slot := _linkage_slot(name)):
+        if solib_name(old) and not _is_static(name, old) and (slot := _linkage_slot(name)):
             _overwrite(slot, word_bytes(new))
             _overwritten[slot] = word_bytes(old)
     for old, new in destinations.items():

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import gdb
 
 from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.paths import solib_name
 from gdb_wolverine.debugger.process import quiet, redirects
 from gdb_wolverine.debugger.process.building.compiling import Build
 from gdb_wolverine.debugger.process.building.linking import Piece, link
@@ -135,7 +136,7 @@ class Switchboard:
 
     def _on_library(self) -> bool:
         """The program may open the patched library itself, long after its start."""
-        library = gdb.solib_name(gdb.newest_frame().pc())
+        library = solib_name(gdb.newest_frame().pc())
         patched = map(os.path.realpath, self._wanted.binaries if self._wanted else ())
         if library and self._started == gdb.selected_inferior().pid and os.path.realpath(library) in patched:
             self._put_in()

@@ -8,6 +8,7 @@ from pathlib import Path
 import gdb
 
 from gdb_wolverine.debugger import events
+from gdb_wolverine.debugger.paths import filename
 from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.line_aliases import Table, parked, write_tables
 from gdb_wolverine.debugger.process.mappings import is_randomized
@@ -26,10 +27,10 @@ class SymbolFiles:
         events.addresses_void.subscribe(self._on_exit)
 
     def owns(self, objfile: gdb.Objfile) -> bool:
-        return Path(objfile.filename or "") in self._loaded
+        return Path(filename(objfile)) in self._loaded
 
     def add(self, paths: Iterable[Path]) -> None:
-        present = {objfile.filename for objfile in gdb.objfiles()}
+        present = {filename(objfile) for objfile in gdb.objfiles()}
         self._loaded = [path for path in self._loaded if str(path) in present]  # `file` drops them
         for path in paths:
             if path not in self._loaded:

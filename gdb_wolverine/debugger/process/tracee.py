@@ -18,6 +18,7 @@ from enum import IntEnum
 
 import gdb
 
+from gdb_wolverine.debugger.paths import filename
 from gdb_wolverine.errors import WolverineError
 
 WORD = 8
@@ -163,7 +164,7 @@ def word_bytes(value: int) -> bytes:
 
 def program_path() -> str:
     space = gdb.current_progspace()
-    return (space and space.filename) or ""
+    return filename(space)
 
 
 def file_identity(path: str) -> tuple[int, int]:

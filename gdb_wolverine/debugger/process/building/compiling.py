@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gdb_wolverine.debugger.capture import symbols
+from gdb_wolverine.debugger.paths import filename, fullname
 from gdb_wolverine.debugger.process.building import originals, proof
 from gdb_wolverine.debugger.process.building.assembly import LINE_LABEL, Assembly, also_in_file
 from gdb_wolverine.debugger.process.building.flags import stated_flags
@@ -82,7 +83,7 @@ def _functions_by_unit(program: Program, patch: Patch) -> dict[str, list[Origina
             (unit.path, Original.of(symbol))
             for unit in symbols.all_units()
             for symbol in unit.functions
-            if symbol.name == name and os.path.realpath(symbol.symtab.fullname()) == file
+            if symbol.name == name and os.path.realpath(fullname(symbol.symtab)) == file
         ]
         if not copies:
             raise WolverineError(f"The program has no code of its own for {name}; build it with -g -O0, and run it.")
@@ -114,7 +115,7 @@ class _UnitCompiler:
         text = assembly.rebound(self._names, borrowed, near)
         for function in self._functions:
             symtab = function.symbol.symtab
-            text += also_in_file(function.name, originals.build_folder(symtab), symtab.filename)
+            text += also_in_file(function.name, originals.build_folder(symtab), filename(symtab))
         (self._output / "patch.s").write_bytes(os.fsencode(text))
         Job([command[0], "-c", "-w", "patch.s"], self._output).output()
         path = self._output / "patch.o"
@@ -128,8 +129,8 @@ class _UnitCompiler:
             PatchedFunction(
                 function,
                 len(function.code),
-                self._version(self._before, function.symbol.symtab.fullname()),
-                self._version(self._after, function.symbol.symtab.fullname()),
+                self._version(self._before, fullname(function.symbol.symtab)),
+                self._version(self._after, fullname(function.symbol.symtab)),
                 {int(label[2]): offset for label, offset in labels if label[1] == function.name and int(label[2])},
             )
             for function in self._functions
@@ -169,7 +170,7 @@ class _UnitCompiler:
         if tree is self._before:
             goal = ["-c", "-o", str(self._output / "original.o")]
         else:
-            goal = ["-g", "-S", "-o", "-", f"-fmacro-prefix-map={source.name}={self._symtab.filename}"]
+            goal = ["-g", "-S", "-o", "-", f"-fmacro-prefix-map={source.name}={filename(self._symtab)}"]
         return Job(
             [*command, *tree.include_flags(self._unit, self._stated.include_dirs), *goal, source.name], source.parent
         )

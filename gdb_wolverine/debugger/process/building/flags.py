@@ -10,6 +10,7 @@ from itertools import product
 import gdb
 
 from gdb_wolverine.debugger import settings
+from gdb_wolverine.debugger.paths import fullname
 from gdb_wolverine.debugger.process import quiet
 from gdb_wolverine.debugger.process.building.originals import Original, binary_path
 from gdb_wolverine.debugger.process.calls import known_to_gdb
@@ -25,7 +26,7 @@ _ENDBR64 = b"\xf3\x0f\x1e\xfa"
 
 def stated_flags(unit: gdb.Symtab) -> Flags:
     """Those of compile_commands.json, and then those of `set wolverine cflags`."""
-    path = unit.fullname()
+    path = fullname(unit)
     listed = database_flags(path, (os.path.dirname(binary_path(unit.objfile)), os.path.dirname(path)))
     given = given_flags(settings.cflags.value)
     return Flags(listed.words + given.words, given.include_dirs + listed.include_dirs)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import gdb
 
+from gdb_wolverine.debugger.paths import filename, fullname
 from gdb_wolverine.debugger.process import quiet, redirects
 from gdb_wolverine.errors import WolverineError
 
@@ -23,7 +24,7 @@ class Original:
 
     @staticmethod
     def of(symbol: gdb.Symbol) -> Original:
-        objfile = symbol.symtab.objfile.filename or ""
+        objfile = filename(symbol.symtab.objfile)
         addresses = [address_of_symbol(each) for each in _namesakes(symbol.name, objfile)]
         return Original(symbol.name, objfile, addresses.index(address_of_symbol(symbol)))
 
@@ -49,7 +50,7 @@ class Original:
 
 def _namesakes(name: str, objfile: str) -> list[gdb.Symbol]:
     found = _exported(name, objfile)
-    found += [each for each in gdb.lookup_static_symbols(name) if each.symtab.objfile.filename == objfile]
+    found += [each for each in gdb.lookup_static_symbols(name) if filename(each.symtab.objfile) == objfile]
     return sorted((each for each in found if each.is_function), key=address_of_symbol)
 
 
@@ -99,7 +100,7 @@ def exported_address(name: str, objfile: str) -> int | None:
 
 
 def _exported(name: str, objfile: str) -> list[gdb.Symbol]:
-    return list(filter(None, (each.lookup_global_symbol(name) for each in gdb.objfiles() if each.filename == objfile)))
+    return list(filter(None, (each.lookup_global_symbol(name) for each in gdb.objfiles() if filename(each) == objfile)))
 
 
 def _stored(*blocks: gdb.Block) -> Iterator[gdb.Symbol]:
@@ -112,13 +113,13 @@ def _has_address(symbol: gdb.Symbol) -> bool:
 
 def build_folder(symtab: gdb.Symtab) -> str:
     """Where the compiler ran."""
-    listing = quiet.execute(f"maintenance info symtabs {re.escape(os.path.basename(symtab.filename))}$")
+    listing = quiet.execute(f"maintenance info symtabs {re.escape(os.path.basename(filename(symtab)))}$")
     for unit in listing.split("compunit_symtab *)"):
         folder = re.search(r"^\s*dirname (.*)$", unit, re.MULTILINE)
-        if folder and f"fullname {symtab.fullname()}\n" in unit:
+        if folder and f"fullname {fullname(symtab)}\n" in unit:
             return folder[1]
-    return symtab.fullname().removesuffix(symtab.filename).rstrip("/") or "/"
+    return fullname(symtab).removesuffix(filename(symtab)).rstrip("/") or "/"
 
 
 def binary_path(objfile: gdb.Objfile) -> str:
-    return (objfile.owner or objfile).filename or ""
+    return filename(objfile.owner or objfile)

@@ -14,6 +14,7 @@ from pathlib import Path
 import gdb
 
 from gdb_wolverine.debugger.capture import symbols
+from gdb_wolverine.debugger.paths import filename
 from gdb_wolverine.debugger.process.building import proof
 from gdb_wolverine.debugger.process.building.flags import is_optimized, recorded_flags, stated_flags
 from gdb_wolverine.debugger.process.building.folders import new_folder
@@ -45,7 +46,7 @@ class Executable:
 
 class _Unit:
     def __init__(self, unit: symbols.Unit, assumed: Sequence[Mapping[str, str]]) -> None:
-        self.path, self.name, self._as_built = unit.path, os.path.basename(unit.path), unit.symtab.filename
+        self.path, self.name, self._as_built = unit.path, os.path.basename(unit.path), filename(unit.symtab)
         if not unit.path.endswith(".c"):
             raise CannotBuild(f"{self.name} is not C")
         if not os.path.isfile(unit.path):

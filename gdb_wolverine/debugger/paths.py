@@ -1,0 +1,30 @@
+"""File names from gdb, whatever bytes they hold.
+
+gdb decodes them strictly in its host charset, which is ASCII under LC_ALL=C. The error still has the bytes.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+
+import gdb
+
+
+def fullname(symtab: gdb.Symtab) -> str:
+    return decoded(symtab.fullname)
+
+
+def filename(owner: gdb.Symtab | gdb.Objfile | gdb.Progspace | None) -> str:
+    return decoded(lambda: owner.filename) if owner else ""
+
+
+def solib_name(address: int) -> str:
+    return decoded(lambda: gdb.solib_name(address))
+
+
+def decoded(ask: Callable[[], str | None]) -> str:
+    try:
+        return ask() or ""
+    except UnicodeDecodeError as error:
+        return os.fsdecode(error.object)
