@@ -37,13 +37,15 @@ class Elf:
         rows = [_SECTION.unpack_from(data, table + index * _SECTION.size) for index in range(count)]
         self.sections: dict[str, Section] = {}
         self.symbols: dict[str, Symbol] = {}
+        self._names: list[str] = []  # of the symbols, by index
         for name, kind, flags, address, offset, size, link, *_ in rows:
             contents = b"" if kind == _NOBITS else data[offset : offset + size]
             if kind == _NOBITS and address:
                 contents = bytes(size)
             self.sections[_string(data, rows[names_index][4] + name)] = Section(address, bool(flags & _ALLOC), contents)
             for spelling, info, _, home, value, _ in _SYMBOL.iter_unpack(contents if kind == _SYMTAB else b""):
-                self.symbols[_string(data, rows[link][4] + spelling)] = Symbol(value, home != 0, info & 15 == _FILE)
+                self._names.append(_string(data, rows[link][4] + spelling))
+                self.symbols[self._names[-1]] = Symbol(value, home != 0, info & 15 == _FILE)
 
     def needed(self) -> list[str]:
         """The names of the shared libraries that it is linked with."""
@@ -52,10 +54,11 @@ class Elf:
         entries = struct.iter_unpack("<qQ", self.sections[".dynamic"].contents)
         return [_string(self.sections[".dynstr"].contents, start) for tag, start in entries if tag == _NEEDED]
 
-    def relocations(self, section: str) -> list[tuple[int, int]]:
-        """The offset and type of each."""
+    def relocations(self, section: str) -> list[tuple[int, int, str]]:
+        """The offset, type and symbol of each."""
         table = self.sections.get(f".rela{section}")
-        return [(offset, kind) for offset, kind, _, _ in _RELOCATION.iter_unpack(table.contents if table else b"")]
+        rows = _RELOCATION.iter_unpack(table.contents if table else b"")
+        return [(offset, kind, self._names[symbol]) for offset, kind, symbol, _ in rows]
 
 
 def is_position_independent(path: str) -> bool:

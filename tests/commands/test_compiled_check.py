@@ -164,6 +164,16 @@ def test_other_flags_are_found_by_trial(workspace, flags):
     assert patched["runs"][0]["output"] == "0 3" + "!" * (flags == "-DLOUD")
 
 
+def test_a_flag_that_only_renames_a_callee_is_found_for_the_check_and_the_hot_patch(workspace):
+    write(workspace).write("counted.c", "#include <stdio.h>\nint counted(void) { return putchar(35); }")
+    switch = "int counted(void), rand(void);\n#ifdef COUNTING\n#define rand counted\n#endif\n"
+    workspace.write("lib/list.c", switch + LIBRARY.replace("return done;", "rand();\n    return done;"))
+    workspace.compile("main.c", "lib/list.c", "counted.c", "-Iinclude", "-DCOUNTING")
+    done = workspace.gdb(f"tbreak reverse\nrun 1 2 3\n{EXPECT}\nsource check.py\nwl-repair\ncontinue")
+    assert done.json("source")[1]["runs"][0]["output"] == "#0 3"
+    assert "#0 3" in done.of("continue")
+
+
 def test_it_works_after_the_program_has_ended(workspace):
     assert check(build(workspace), f"run 1 2 3\n{EXPECT}\nkill")[1]["runs"][0]["output"] == "0 3"
 

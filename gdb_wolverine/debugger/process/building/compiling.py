@@ -163,7 +163,9 @@ class _UnitCompiler:
 
     def _commands(self) -> Iterator[list[str]]:
         assumed = [assumed_defines(self._program, self._unit), {}]
-        return ([*each, *proof.COMPARABLE] for each in proof.likely_commands(self._functions, assumed, self._stated))
+        switches = proof.open_switches(self._unit, self._program.sources)
+        for command in proof.likely_commands(self._functions, assumed, self._stated, switches):
+            yield [*command, *proof.COMPARABLE]
 
     def _start(self, command: list[str], tree: SourceTree) -> Job:
         source = Path(self._version(tree, self._unit).path)

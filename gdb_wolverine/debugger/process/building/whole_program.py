@@ -45,7 +45,7 @@ class Executable:
 
 
 class _Unit:
-    def __init__(self, unit: symbols.Unit, assumed: Sequence[Mapping[str, str]]) -> None:
+    def __init__(self, unit: symbols.Unit, assumed: Sequence[Mapping[str, str]], switches: Sequence[str]) -> None:
         self.path, self.name, self._as_built = unit.path, os.path.basename(unit.path), filename(unit.symtab)
         if not unit.path.endswith(".c"):
             raise CannotBuild(f"{self.name} is not C")
@@ -55,7 +55,7 @@ class _Unit:
         self._stated = stated_flags(unit.symtab)
         self.functions = [Original.of(symbol) for symbol in unit.functions]
         if self.functions and not is_optimized(self.functions[0]):
-            self.untried = list(proof.likely_commands(self.functions, assumed, self._stated))
+            self.untried = list(proof.likely_commands(self.functions, assumed, self._stated, switches))
             self.command = self.untried[0]
         else:  # it has no code to compare
             recorded = recorded_flags(unit.symtab, self.functions[0].block if self.functions else None)
@@ -77,7 +77,11 @@ class WholeProgram:
         # A flag that left its mark on one unit may have been given to all.
         anywhere = {name: value for unit in known for name, value in assumed_defines(program, unit.path).items()}
         self._units = [
-            _Unit(unit, ({}, assumed_defines(program, unit.path), anywhere))
+            _Unit(
+                unit,
+                ({}, assumed_defines(program, unit.path), anywhere),
+                proof.open_switches(unit.path, program.sources),
+            )
             for unit in (*known, *self._unnamed_units(known))
             if binary_path(unit.symtab.objfile) in self._binaries
         ]
