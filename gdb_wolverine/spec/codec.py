@@ -44,7 +44,7 @@ class Encoder:
 
     def __init__(self) -> None:
         self.types: list[Json] = []
-        self._indexes: dict[tuple[CType, int], int] = {}
+        self._indexes: dict[object, int] = {}
 
     def encode(self, value: Any) -> Json:
         if isinstance(value, CType):
@@ -70,7 +70,7 @@ class Encoder:
         return record
 
     def _type(self, ctype: CType) -> int:
-        key = ctype, ctype.size  # structs of one name differ in size where they end in a flexible array
+        key = _identity(ctype)
         if key not in self._indexes:
             # A struct takes its index first, and any other type after its parts: only a struct refers forward.
             entry = {} if isinstance(ctype, Struct) else self._record(ctype)
@@ -80,6 +80,13 @@ class Encoder:
             if isinstance(ctype, Struct):
                 entry.update(self._record(ctype))
         return self._indexes[key]
+
+
+def _identity(ctype: CType) -> object:
+    """Structs of one name differ where they are untagged, or end in a flexible array."""
+    if isinstance(ctype, Pointer | Array):
+        return ctype, _identity(ctype.target if isinstance(ctype, Pointer) else ctype.element)
+    return (ctype, ctype.size, *(member.name for member in ctype.fields)) if isinstance(ctype, Struct) else ctype
 
 
 class Decoder:

@@ -112,10 +112,15 @@ def _structs(types: Iterable[CType]) -> dict[str, Struct]:
         ctype = pending.pop()
         if isinstance(ctype, Pointer | Array):
             pending.append(ctype.target if isinstance(ctype, Pointer) else ctype.element)
-        elif isinstance(ctype, Struct) and ctype.fields and ctype.name not in found:
-            found[ctype.name] = ctype
+        elif isinstance(ctype, Struct) and ctype.fields and _distinct_name(ctype) not in found:
+            found[_distinct_name(ctype)] = ctype
             pending += [member.type for member in ctype.fields]
     return found
+
+
+def _distinct_name(struct: Struct) -> str:
+    """An untagged struct is known by its members."""
+    return struct.name.replace("...", ", ".join(member.name for member in struct.fields))
 
 
 def _placement(struct: Struct) -> list[tuple[str, int, int]]:
