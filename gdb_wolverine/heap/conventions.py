@@ -50,11 +50,15 @@ def learn_conventions(schema: Schema, start: Snapshot, ends: Ends, roles: Roles)
     is_ring = ends.holder is not None and after_last == ends.holder and trailer is None
     own = [node for node in chain if node not in (ends.holder, trailer)]
     terminators = {trailer} if trailer else set() if is_ring and schema.has_header else {0}
-    closes = is_ring or (schema.has_header and trailer is None and after_last != 0)
+    # A header with no links at all may be one that is yet to be made a ring.
+    is_undecided = after_last != 0 or (not own and links.back is not None)
+    closes = is_ring or (schema.has_header and trailer is None and is_undecided)
     if links.back is None:
         return Conventions(frozenset(terminators), frozenset(), closes=closes)
     before_end = own[-1] if own else ends.holder
-    links_back = cell(trailer + links.back.offset) == before_end if trailer else closes and not links.points_at_link
+    links_back = closes and not links.points_at_link
+    if trailer:
+        links_back = before_end is not None and cell(trailer + links.back.offset) == before_end
     behind = cell(own[0] + links.back.offset) if own else None
     if links.points_at_link:
         anchors = {Anchor.HOLDER} if ends.cell and behind in (ends.cell, None) else {Anchor.HOLDER, Anchor.LINKED}
@@ -64,7 +68,7 @@ def learn_conventions(schema: Schema, start: Snapshot, ends: Ends, roles: Roles)
         anchors = {Anchor.HOLDER}
     else:
         anchors = _shown_by(schema, start, own) or {Anchor.HOLDER, Anchor.NULL, Anchor.LAST}
-    fixed = int(behind) if behind and Anchor.FIXED in anchors else None
+    fixed = (int(behind) if behind else trailer) if Anchor.FIXED in anchors else None
     return Conventions(frozenset(terminators), frozenset(anchors), fixed, closes, links_back)
 
 
@@ -91,7 +95,7 @@ def _of_first_node(schema: Schema, start: Snapshot, ends: Ends, own: Sequence[in
     assert schema.links.back
     behind = start.cells.get(own[0] + schema.links.back.offset) if own else None
     if trailer and (not own or behind == trailer):
-        return {Anchor.FIXED} if own else {Anchor.LINKED, Anchor.NULL, Anchor.HOLDER}
+        return {Anchor.FIXED} if own else {Anchor.FIXED, Anchor.NULL}
     if behind and start.block_at(int(behind)) and (schema.node, 0) not in hosts(start, int(behind)):
         return {Anchor.FIXED}
     # A lone node with no links may only be waiting to be put on a list.

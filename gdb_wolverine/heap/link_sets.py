@@ -10,12 +10,12 @@ from gdb_wolverine.heap.schema import Links
 from gdb_wolverine.heap.snapshot import Snapshot
 from gdb_wolverine.heap.types import VOID_POINTER, Array, CType, Field, Pointer, Struct
 
-_BARE_PAIR = Array(VOID_POINTER, 2)
+BARE_PAIR = Array(VOID_POINTER, 2)  # next and prev, with no struct around them
 
 
 def link_sets(node: CType, snapshot: Snapshot, roles: Roles) -> list[Links]:
     """The likeliest first. Empty where this is no node's type."""
-    if node == _BARE_PAIR:
+    if node == BARE_PAIR:
         return [Links((Field("[0]", VOID_POINTER, 0),), Field("[1]", VOID_POINTER, VOID_POINTER.size))]
     if not isinstance(node, Struct):
         return []

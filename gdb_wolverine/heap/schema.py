@@ -81,7 +81,8 @@ class Links:
         for node in pending:
             if isinstance(node, int) and node not in found and (block := snapshot.block_at(node)) and not block.freed:
                 found[node] = None
-                pending += map(cell, self.cells(cell, node))
+                # A list may end at its head, which is too small to have these links.
+                pending += (cell(at) for at in self.cells(cell, node) if self.is_indirect or at < block.end)
         return list(found)
 
 
@@ -94,6 +95,7 @@ class Schema:
     key: KeyPath | None = None
     container: CType | None = None
     offset: int = 0
+    payload: CType | None = None  # the struct that has the key, where the node only points to it
     entry: Field | None = None  # the member that leads in, where the place is the struct that holds the structure
     has_header: bool = False  # the first node hangs from a dummy node
     has_trailer: bool = False  # the last node leads to a dummy node

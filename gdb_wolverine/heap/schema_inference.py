@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,12 +12,22 @@ from gdb_wolverine.heap import key_choice
 from gdb_wolverine.heap.dummy_nodes import with_dummy_nodes
 from gdb_wolverine.heap.key_choice import Nodes
 from gdb_wolverine.heap.key_paths import Candidate, key_candidates
-from gdb_wolverine.heap.layout import FIRST_WORDS, LAST_WORDS, Roles, flat_fields, instances, is_called, sentinels
+from gdb_wolverine.heap.layout import (
+    FIRST_WORDS,
+    LAST_WORDS,
+    Roles,
+    flat_fields,
+    instances,
+    is_called,
+    link_role,
+    name_words,
+    sentinels,
+)
 from gdb_wolverine.heap.link_sets import link_sets
-from gdb_wolverine.heap.schema import Schema
+from gdb_wolverine.heap.schema import Schema, hosts
 from gdb_wolverine.heap.shapes import Key, ListShape, Property, Shape, TreeShape, keys_of
 from gdb_wolverine.heap.snapshot import Scalar, Snapshot
-from gdb_wolverine.heap.types import Array, CType, Field, Pointer, Struct, pointed_struct
+from gdb_wolverine.heap.types import POINTER_SIZE, Array, CType, Field, Pointer, Struct, pointed_struct
 
 _MOST_OTHERS = 200
 _TREE_PROPERTIES = (Property.BST, Property.AVL, Property.RED_BLACK)
@@ -64,7 +75,14 @@ def infer_schema(evidence: Evidence, shape: Shape, roles: Roles) -> Schema:
             in_order = [(start, node) for node in _in_order(way, evidence.samples[0], roles)]
             in_order = in_order[::-1] if shape is Property.DESCENDING else in_order
             chosen = key_choice.best_order(candidates, in_order, nodes, evidence.compared)
-        ranked.append(((found, _is_anchored(way, evidence), _is_relinked(way, evidence)), way, chosen, candidates))
+        ranked.append(
+            (
+                (found, _is_anchored(way, evidence), _likeness(way, evidence), _is_relinked(way, evidence)),
+                way,
+                chosen,
+                candidates,
+            )
+        )
     direct = [each for each in ranked if each[1].entry is None]
     # A node's other links lead to other lists, which are meant only if they hold the keys and its own does not.
     own, best = (max((rank[0] for rank, *_ in some), default=0) for some in (direct, ranked))
@@ -73,7 +91,7 @@ def infer_schema(evidence: Evidence, shape: Shape, roles: Roles) -> Schema:
     if chosen is None and (keys or shape in (Property.SORTED, Property.DESCENDING, Property.BST)):
         raise WolverineError(_why_no_key(way.node, candidates, keys))
     if chosen:
-        way = replace(way, key=chosen.path)
+        way = replace(way, key=chosen.path, payload=chosen.payload)
         way = way if chosen.host == way.node else replace(way, container=chosen.host, offset=chosen.offset)
     first = evidence.samples[0] if evidence.samples[0].value is not None else evidence.samples[-1]
     is_link = evidence.link_offset == way.links.forward[0].offset and way.entry is None
@@ -90,9 +108,10 @@ def agrees_with(schema: Schema, roles: Roles) -> bool:
     own = {role: link.name for role, link in zip(names, (*links.forward, links.back), strict=True) if link}
     said = {**roles.get(str(schema.container), {}), **roles.get(str(schema.node), {})}
     key = said.pop("key", None)
-    spelled = schema.key.name.replace(")", " ").replace("*", " ").split() if schema.key else []
-    is_same_key = key is None or any(word.partition("->")[0] == key for word in spelled)
-    return is_same_key and all(own.get(role) == name for role, name in said.items())
+    pointer, _, leaf = (schema.key.name if schema.key else "").partition("->")
+    is_same_key = key is None or key in re.split(r"[()* ]", pointer)
+    is_same_leaf = roles.get(str(schema.payload), {}).get("key", leaf) == leaf
+    return is_same_key and is_same_leaf and all(own.get(role) == name for role, name in said.items())
 
 
 def _ways_in(ctype: CType, start: Snapshot, roles: Roles) -> Iterator[Schema]:
@@ -132,14 +151,12 @@ def _nodes(way: Schema, evidence: Evidence, roles: Roles) -> Nodes:
     made = (
         [(end, node) for node in instances(way.node, end) if start.block_at(node) is None] if end is not start else []
     )
-    passed = [
-        (start, node)
-        for value, ctype in evidence.arguments
-        if isinstance(value, int) and isinstance(ctype, Pointer) and isinstance(ctype.target, Struct | Array)
-        for inside in old
-        if 0 <= inside - value < ctype.target.size
-        for node in way.links.walk(start, inside)
-    ]
+    reached: dict[int, None] = {}
+    for value, ctype in evidence.arguments:
+        if isinstance(value, int) and isinstance(ctype, Pointer) and isinstance(ctype.target, Struct | Array):
+            for inside in (at for at in old if 0 <= at - value < ctype.target.size and at not in reached):
+                reached.update(dict.fromkeys(way.links.walk(start, inside)))
+    passed = [(start, node) for node in reached]
     others = [(start, node) for node in old[:_MOST_OTHERS]]
     return Nodes(own, [*made, *passed] if own else [*made, *passed, *others], others, made, start, evidence.arguments)
 
@@ -166,15 +183,25 @@ def _in_order(way: Schema, sample: Sample, roles: Roles) -> list[int]:
 
 
 def _is_anchored(way: Schema, evidence: Evidence) -> bool:
-    """Whether the place is this way's own link, or the first node's back link points at it."""
+    """Whether the place is this way's own link, the first node's back link points at it, or the last link is kept."""
     if way.entry is None and evidence.link_offset in [link.offset for link in way.links.forward]:
         return True
     for sample in evidence.samples:
         cell = sample.value + way.entry.offset if way.entry and sample.value else sample.cell
         root, back = _root(way, sample), way.links.back
-        if cell and root and back and sample.snapshot.cells.get(root + back.offset) == cell:
+        value = sample.snapshot.cells.get
+        nodes = way.links.walk(sample.snapshot, root) if root and (way.node, 0) in hosts(sample.snapshot, root) else []
+        if cell and nodes and back and value(nodes[0] + back.offset) == cell:
+            return True
+        if cell and nodes and value(cell + POINTER_SIZE) == nodes[-1] + way.links.forward[0].offset != nodes[-1]:
             return True
     return False
+
+
+def _likeness(way: Schema, evidence: Evidence) -> int:
+    """How many words of the link's name begin as one of the place's does: `lru_next` goes with `lru_head`."""
+    named = {word[:2] for word in name_words(way.entry.name if way.entry else evidence.place)}
+    return sum(word[:2] in named for word in name_words(way.links.forward[0].name) if not link_role(word))
 
 
 def _is_relinked(way: Schema, evidence: Evidence) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from gdb_wolverine.errors import WolverineError
@@ -9,13 +10,15 @@ from gdb_wolverine.heap.conventions import Anchor
 from gdb_wolverine.heap.key_choice import comparable, key_at
 from gdb_wolverine.heap.layout import NO_ROLES, Roles, infer_layout, instances
 from gdb_wolverine.heap.link_sets import link_sets
+from gdb_wolverine.heap.schema import KeyPath
 from gdb_wolverine.heap.shape_syntax import key_text, shape_text
 from gdb_wolverine.heap.shapes import Key, ListShape, Predicate, Property, TreeShape, keys_of
-from gdb_wolverine.heap.snapshot import Snapshot
+from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.heap.types import Int, Pointer, Struct, pointed_struct
 from gdb_wolverine.ir.expressions import Assign, Call, Const, Deref, Expr, Hook, Increment, Index, Member, Var
 from gdb_wolverine.ir.library import MODELS
 from gdb_wolverine.ir.machine import Machine
+from gdb_wolverine.source.printing import plain_name
 from gdb_wolverine.spec.evidence import reached_expressions
 from gdb_wolverine.spec.places import Place
 from gdb_wolverine.spec.structures import Structure
@@ -51,6 +54,9 @@ def refuse_impossible(place: Place, structure: Structure, start: Snapshot) -> No
     for key in keys:
         if path and isinstance(path.type, Int) and not isinstance(key, bytes) and path.type.wrap(int(key)) != key:
             raise WolverineError(f"The key `{path.name}` is of type {path.type}, so it can never be {key_text(key)}.")
+    if place.expectation.is_new and [x.phase for x in start.frames[place.result.frame :]] != [Phase.ENTRY]:
+        name = plain_name(place.function.name)
+        raise WolverineError(f"`new` needs to know which nodes the call began with; type it after `break {name}`.")
     pointer = structure.root.expr
     if not isinstance(pointer, Const) or not isinstance(shape, ListShape | TreeShape):
         return
@@ -114,6 +120,13 @@ def shape_notes(place: Place, structure: Structure, start: Snapshot) -> Iterator
             )
 
 
+def unmodelled_notes(place: Place, end: Machine) -> Iterator[str]:
+    if place.sandbox:
+        place.evaluate(end)
+        if names := sorted(place.sandbox.machine.unrecorded):
+            yield f"Note: the check comes to {names[0]}, which is not modelled, so there it does nothing and gives 0."
+
+
 def changed_link_notes(place: Place, start: Snapshot, end: Machine) -> Iterator[str]:
     """A link on the way to the place is read at the return, when it may lead somewhere else."""
     before, text = place.inputs(start)[0], place.expectation.place
@@ -151,17 +164,19 @@ def _only_relinks(place: Place, structure: Structure) -> bool:
     for reached in place.program.reachable(function.name):
         nodes = list(reached.expressions())
         is_constructor = any(isinstance(node, Call) and node.name.endswith("alloc") for node in nodes)
-        if not is_constructor and any(_may_write_key(node, structure) for node in nodes):
+        if not is_constructor and any(_may_write_key(node, key) for node in nodes):
             return False
     return True
 
 
-def _may_write_key(expr: Expr, structure: Structure) -> bool:
+def _may_write_key(expr: Expr, key: KeyPath) -> bool:
     if isinstance(expr, Call):
         return expr.name in ("memcpy", "memmove", "strcpy", "strncpy", "sprintf", "snprintf", "scanf")
     if not isinstance(expr, Assign | Increment) or isinstance(expr.target, Var):
         return False
-    return expr.type not in (Pointer(structure.schema.node), Pointer(Pointer(structure.schema.node)))
+    if isinstance(expr.target, Member) and not isinstance(expr.type, Struct):
+        return expr.target.member.name in re.findall(r"\w+", key.name)
+    return not isinstance(expr.type, Pointer) or (not key.is_plain and not pointed_struct(expr.type))
 
 
 def _makes_keys(place: Place) -> bool:

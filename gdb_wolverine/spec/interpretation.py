@@ -28,7 +28,7 @@ def interpret(
     start, place = example.start, Place(program, program.functions[function], expectation)
     advice.refuse_unreadable(place)
     end = _end_of_call(program, example, min(expectation.depth, len(start.frames)))
-    notes = list(advice.changed_link_notes(place, start, end))
+    notes = [*advice.changed_link_notes(place, start, end), *advice.unmodelled_notes(place, end)]
     if not isinstance(expectation.shape, ListShape | TreeShape | Property):
         return expectation, notes
     expectation = replace(expectation, schema=schema_of(place, start, roles, end))

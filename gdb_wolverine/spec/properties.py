@@ -8,7 +8,7 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.layout import Roles
 from gdb_wolverine.heap.shapes import Predicate, Property, Value
 from gdb_wolverine.heap.snapshot import Phase, Scalar, Snapshot
-from gdb_wolverine.heap.types import CType, Int, is_scalar, pointed_struct
+from gdb_wolverine.heap.types import CType, Int, Pointer, is_scalar, pointed_struct
 from gdb_wolverine.ir.expressions import Assign, Const, Increment, Var
 from gdb_wolverine.ir.program import Function, Program
 from gdb_wolverine.spec.assertions import Example, Expectation, StateAssertion
@@ -16,6 +16,7 @@ from gdb_wolverine.spec.evidence import schema_of
 from gdb_wolverine.spec.goals import Goal
 from gdb_wolverine.spec.leaks import Ownership
 from gdb_wolverine.spec.places import Place
+from gdb_wolverine.spec.property_goals import PropertyGoal
 from gdb_wolverine.spec.return_goals import LeakGoal, expectation_goal
 
 _LIMIT = 2**15 - 1  # a number this large is a bound such as INT_MAX, and no key of the example's
@@ -61,7 +62,7 @@ def _general_goal(
     if _locals_in(place) != _locals_in(old):
         return None  # one of them has lost its binding
     goal = expectation_goal(program, function, start, rebound, roles)
-    if _sorts(old, model, roles) or (place.uses_result and not _has_stand_in(place)):
+    if _sorts(old, model, roles) or (isinstance(shape, Property) and _is_unconditional(place)):
         return goal
     return goal if _held(goal, place, start) else None
 
@@ -109,12 +110,13 @@ def _sorts(place: Place, model: Snapshot, roles: Roles) -> bool:
     structures = [each for each in place.function.parameters if pointed_struct(each.type)]
     if place.expectation.shape not in (Property.SORTED, Property.DESCENDING) or len(structures) > 1:
         return False
-    return not _held(expectation_goal(place.program, place.function, model, place.expectation, roles), place, model)
+    goal = expectation_goal(place.program, place.function, model, place.expectation, roles)
+    return isinstance(goal, PropertyGoal) and bool(goal.structure.first) and not _held(goal, place, model)
 
 
-def _has_stand_in(place: Place) -> bool:
-    """A function that builds its result from nothing of that type owes the property whatever it is given."""
-    return any(each.type == place.function.signature.returns for each in place.function.parameters)
+def _is_unconditional(place: Place) -> bool:
+    """Whether the result is built from plain values, so that there is no input structure to ask the same of."""
+    return place.uses_result and not any(isinstance(each.type, Pointer) for each in place.function.parameters)
 
 
 def _held(goal: Goal, place: Place, start: Snapshot) -> bool:

@@ -23,7 +23,7 @@ class PredicateGoal(Goal):
     def __init__(self, place: Place, start: Snapshot) -> None:
         self.place, self._is_void = place, isinstance(place.expr.type, Void) and bool(place.calls)
         if not (self._is_void or is_scalar(place.expr.type)):
-            raise WolverineError(f"`{place.expr.text}` is a whole {place.expr.type}: write a condition.")
+            raise WolverineError(f"`{place.expr.text}` is a whole {place.expr.type}: write a condition, or `=`.")
         place.calibrate(start)
 
     def mismatches(self, machine: Machine) -> list[Mismatch]:

@@ -70,6 +70,30 @@ BARE_PAIRS = """
     void f(PAIR *head) { /* FIX add(head, &tasks[2].link); */ }
     int main(void) { PAIR head = {&head, &head}; add(&head, &tasks[0].link); add(&head, &tasks[1].link); f(&head); }
 """
+PAIRS_IN_THE_HEAP = """
+    typedef void *PAIR[2];
+    struct task { int id; PAIR link; };
+    PAIR *make(int id) { struct task *t = malloc(sizeof *t); t->id = id; return &t->link; }
+    void add(PAIR *h, PAIR *n) { (*n)[0] = h; (*n)[1] = (*h)[1]; (*(PAIR *)(*n)[1])[0] = n; (*h)[1] = n; }
+    void f(PAIR *head, PAIR *n) { /* FIX add(head, n); */ }
+    int main(void) { PAIR head = {&head, &head}; add(&head, make(1)); f(&head, make(2)); }
+"""
+FIRST_ON_THREE_LISTS = """
+    struct job { int id; LIST_ENTRY(job) a; STAILQ_ENTRY(job) b; CIRCLEQ_ENTRY(job) c; };
+    LIST_HEAD(, job) list;
+    STAILQ_HEAD(, job) queue = STAILQ_HEAD_INITIALIZER(queue);
+    CIRCLEQ_HEAD(, job) circle = CIRCLEQ_HEAD_INITIALIZER(circle);
+    void f(struct job *j) {
+        LIST_INSERT_HEAD(&list, j, a);
+        /* FIX STAILQ_INSERT_TAIL(&queue, j, b); CIRCLEQ_INSERT_TAIL(&circle, j, c); */
+    }
+    int main(void) { struct job *j = malloc(sizeof *j); j->id = 1; f(j); }
+"""
+NEW_RING = """
+    struct link { struct link *next, *prev; } head;
+    void f(struct link *h) { h->next = h; /* FIX h->prev = h; */ }
+    int main(void) { f(&head); }
+"""
 INTRUSIVE_TREE = """
     struct hook { struct hook *left, *right, *parent; };
     struct timer { int due; struct { struct hook hook; } in; };
@@ -164,6 +188,10 @@ SHAPES = {
     "intrusive ring, by wrapper": (INTRUSIVE_RING, "pool = [1, 2]", "from `tasks`"),
     "intrusive ring, well linked": (INTRUSIVE_RING, "pool->tasks is well-linked", "without its header node"),
     "bare pairs": (BARE_PAIRS, "head = [1, 2, 3]", "`id` of struct task"),
+    "bare pairs in the heap": (PAIRS_IN_THE_HEAP, "head = [1, 2]", "`id` of struct task"),
+    "one of several lists": (FIRST_ON_THREE_LISTS, "queue = [1]", "along `b.stqe_next`"),
+    "ends at its head": (FIRST_ON_THREE_LISTS, "circle = [1]", "along `c.cqe_next`"),
+    "a ring that is yet to be made": (NEW_RING, "h = []", "without its header"),
     "intrusive tree": (INTRUSIVE_TREE, "heap->min = 20(10, 30)", "`due` of struct timer"),
     "intrusive search tree": (INTRUSIVE_TREE, "heap->min is bst", "`due` of struct timer"),
     "tail queue": (TAIL_QUEUE, "TAILQ_FIRST(jobs) = [2, 3]", ""),
@@ -203,9 +231,15 @@ def test_roles_overrule_the_reading(workspace):
         run
         wl-roles struct user key=tag
         wl-expect bag->first = [1, 2, 3]
+        wl-save tag.wl
+        wl-roles struct user key=id
         wl-roles struct cell key=item
+        wl-save id.wl
     """
-    transcript = workspace.build(HEADERS + payloads("user(i)")).gdb(script)
+    source = HEADERS + payloads("user(i)")
+    transcript = workspace.build(source).gdb(script)
+    assert "Not met" in workspace.build(fixed(source)).gdb("wl-load tag.wl")
+    assert "meets them all" in workspace.gdb("wl-load id.wl")
     assert "item)->tag`" in transcript.of("wl-expect")
     assert one_line(transcript.of("wl-roles")) == "struct cell: key=item next=next"
 
@@ -263,6 +297,16 @@ def test_a_local_of_main_needs_after(workspace):
     transcript = workspace.build(source).gdb(script, errors=True)
     assert "`after list`" in one_line(transcript.of("wl-expect", 0))
     assert "return done;" in transcript.of("wl-repair")
+
+
+def test_a_copy_is_asserted_from_the_start_of_the_call(workspace):
+    script = f"break {line_of(REVERSE, 'done = head')}\nrun 1 2\nwl-expect $return = new[2, 1]"
+    assert "after `break reverse`" in one_line(workspace.build(REVERSE).gdb(script, errors=True).of("wl-expect"))
+
+
+def test_a_check_that_calls_unmodelled_code_gets_a_note(workspace):
+    source = f"int getpid(void);\nint lucky(void) {{ return getpid(); }}\n{REVERSE}"
+    assert "getpid, which is not modelled" in workspace.build(source).gdb("break reverse\nrun 1\nwl-expect lucky()")
 
 
 def test_doubtful_expectations_get_a_note(workspace):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.capture.allocators import Allocation
 from gdb_wolverine.debugger.capture.ctypes import user_structs
+from gdb_wolverine.heap.link_sets import BARE_PAIR
 from gdb_wolverine.heap.snapshot import Block
 from gdb_wolverine.heap.types import Array, CType, Int, Pointer, Struct, Void, is_scalar
 
@@ -39,6 +40,10 @@ def plain_type(address: int, target: CType, allocation: Allocation) -> CType | N
 def likely_object(address: int, target: CType, allocation: Allocation) -> tuple[int, CType]:
     """The start and type of the object that a doubtful pointer points into."""
     start, offset = allocation.start, address - allocation.start
+    if target == BARE_PAIR or (isinstance(target, Void) and offset):
+        for container in _containers_of(BARE_PAIR, offset):
+            if allocation.fits(container.size):
+                return start, container
     if isinstance(target, Void) or not target.size:
         return start, _array(BYTE, allocation)
     if isinstance(target, Struct):
@@ -78,15 +83,15 @@ def _with_size(struct: Struct, size: int) -> Struct:
     return _resized[key][1]
 
 
-def _containers_of(link: Struct, offset: int) -> list[Struct]:
+def _containers_of(link: CType, offset: int) -> list[Struct]:
     """The structs that embed this one here, as an intrusive list's entries do. The largest comes first."""
-    key = (link.name, offset)
+    key = (str(link), offset)
     if key not in _containers:
         found = (each for each in user_structs() if _embeds(each, link, offset))
         _containers[key] = sorted(found, key=lambda struct: (-struct.size, struct.name))
     return _containers[key]
 
 
-def _embeds(outer: Struct, link: Struct, offset: int) -> bool:
-    inner = ((f.type, offset - f.offset) for f in outer.fields if isinstance(f.type, Struct) and f.offset <= offset)
-    return any((struct == link and at == 0) or _embeds(struct, link, at) for struct, at in inner)
+def _embeds(outer: Struct, link: CType, offset: int) -> bool:
+    inner = ((f.type, offset - f.offset) for f in outer.fields if f.offset <= offset)
+    return any((part, at) == (link, 0) or (isinstance(part, Struct) and _embeds(part, link, at)) for part, at in inner)
