@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -27,7 +28,9 @@ from gdb_wolverine.source.rendering import Rendering, render
 from gdb_wolverine.spec.assertions import Specification
 from gdb_wolverine.spec.compiled_runs import CompiledRun, CompiledRuns
 
-_LIMITS = RunLimits()
+# Sanitizers slow a run, so the plain build is the judge of whether a run that is slow with them ends.
+_FIRST_TRY, _PLAIN = RunLimits(seconds=1), RunLimits(seconds=2)
+_MOST_SLOWDOWN, _LEAST_SECONDS, _MOST_SECONDS = 40, 4, 20
 
 Renderings = Mapping[str, Rendering]
 
@@ -131,7 +134,13 @@ class _Runner:
         environment = {name: value for name, _, value in (each.partition(b"=") for each in launch.environment)}
         environment |= sanitizers.environment(leaks=self._seeks_leaks, more="allocator_may_return_null=1")
         invocation = Invocation(launch.arguments, launch.folder, environment, launch.stdin)
-        result = run_confined(executable.path, invocation, _LIMITS)
+        result = run_confined(executable.path, invocation, _FIRST_TRY if self._sanitized else _PLAIN)
+        if self._sanitized and result.exceeded is Limit.PROCESSOR:
+            plain = self._attempt(renderings, sanitized=False)
+            began = time.monotonic()
+            if isinstance(plain, Executable) and not faults.fatal_fault(run_confined(plain.path, invocation, _PLAIN)):
+                seconds = min(max(_MOST_SLOWDOWN * (time.monotonic() - began), _LEAST_SECONDS), _MOST_SECONDS)
+                result = run_confined(executable.path, invocation, RunLimits(seconds))
         if self._sanitized and sanitizers.could_not_start(result.stderr):
             self._sanitized = False
         elif self._seeks_leaks and sanitizers.could_not_seek_leaks(result.stderr):
@@ -143,10 +152,10 @@ class _Runner:
         return self._run(renderings, launch)
 
     def _build(self, renderings: Renderings) -> Executable:
-        built = self._attempt(renderings)
+        built = self._attempt(renderings, self._sanitized)
         if isinstance(built, Executable):
             return built
-        original = self._attempt({})
+        original = self._attempt({}, self._sanitized)
         if isinstance(original, Executable):
             raise _Rejected(built)
         if not self._sanitized:
@@ -154,11 +163,11 @@ class _Runner:
         self._sanitized = False
         return self._build(renderings)
 
-    def _attempt(self, renderings: Renderings) -> Executable | str:
-        key = (_key(renderings), self._sanitized)
+    def _attempt(self, renderings: Renderings, sanitized: bool) -> Executable | str:
+        key = (_key(renderings), sanitized)
         if key not in self._builds:
             try:
-                self._builds[key] = self._whole.build(renderings, sanitized=self._sanitized)
+                self._builds[key] = self._whole.build(renderings, sanitized=sanitized)
             except ToolFailure as error:
                 self._builds[key] = error.reason
         return self._builds[key]

@@ -126,6 +126,17 @@ def test_a_run_that_would_write_a_file_stops_there(workspace):
     assert not (workspace.folder / "log.txt").exists()
 
 
+def test_a_run_that_only_the_sanitizers_make_slow_is_not_endless(workspace):
+    then = "\n#ifdef __SANITIZE_ADDRESS__\nlong clock(void); while (clock() < 1500000);\n#endif\n"
+    [run] = check(build(workspace, then=then))[1]["runs"]
+    assert (run["fault"], run["status"]) == ("", 7)
+
+
+def test_an_endless_run_is_placed(workspace):
+    [run] = check(build(workspace, then="while (argc);"))[1]["runs"]
+    assert (run["fault"], run["stack"], run["complete"]) == ("never ends", [["main", 18]], True)
+
+
 def test_leaks_are_counted(workspace):
     _, patched = check(build(workspace, then="for (int i = 0; i < 9; i++) malloc(1);"))
     assert patched["runs"][0]["leaked"] >= 8

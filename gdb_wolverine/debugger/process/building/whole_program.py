@@ -29,6 +29,7 @@ from gdb_wolverine.source.loader import assumed_defines
 from gdb_wolverine.source.rendering import Rendering
 
 _ALWAYS = ("-O0", "-g1", "-w", "-pipe", "-fno-omit-frame-pointer", "-xc")
+_EMPTY_COPIES = "-fno-sanitize=nonnull-attribute"  # `memcpy(to, NULL, 0)` is common, and harmless at -O0
 _INSTRUMENTING = ("-fsanitize", "-fno-sanitize", "-finstrument", "--coverage")
 _SUPPLIED = re.compile(r"(libc|ld-linux[\w-]*|lib(a|ub|l|t|hwa)san|libclang_rt\..*)\.so")  # by the compiler
 _MEND = "give its -D and -I flags with `set wolverine cflags`"
@@ -97,7 +98,7 @@ class WholeProgram:
             raise CannotBuild(f"{os.path.basename(file)} is in a library that the program loads by itself")
         folder = new_folder()
         tree = SourceTree(folder / "source", "", self._sources, renderings)
-        checks = sanitizers.FLAGS if sanitized else ()
+        checks = (*sanitizers.FLAGS, _EMPTY_COPIES) if sanitized else ()
         keys = {
             unit: (unit, sanitized, *((file, edited[file]) for file in sorted(unit.files & edited.keys())))
             for unit in self._units
