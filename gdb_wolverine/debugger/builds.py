@@ -7,16 +7,19 @@ import re
 
 import gdb
 
-from gdb_wolverine.debugger import arguments, settings
+from gdb_wolverine.debugger import output
 from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.capture.machine_code import code_of
 from gdb_wolverine.debugger.debug_info import GdbDebugInfo
 from gdb_wolverine.debugger.paths import filename, fullname
 from gdb_wolverine.debugger.preconditions import NO_DEBUG_INFO
 from gdb_wolverine.debugger.process import hot_patch
+from gdb_wolverine.debugger.process.building.flags import stated_flags
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.program import Program
-from gdb_wolverine.source.loader import load_program
+from gdb_wolverine.source.loader import LoadedProgram, load_program
+from gdb_wolverine.source.preprocessor import UnitFlags
+from gdb_wolverine.source.switches import differences
 
 _OPTIMISATION = re.compile(r" (-O\w*)")
 
@@ -34,10 +37,12 @@ def read_program() -> Program:
     built = {unit.path: filename(unit.symtab.objfile) for unit in units}
     for path in paths:
         _check_age(path, built[path])
-    includes, defines = _flags()
-    program = load_program(paths, include_dirs=includes, defines=defines, debug_info=GdbDebugInfo())
+    flags = {unit.path: _flags(unit.symtab) for unit in units if unit.path in paths}
+    debug_info = GdbDebugInfo()
+    program = load_program(paths, debug_info=debug_info, unit_flags=flags)
     for path in program.sources.keys() - paths:
         _check_age(path, max(built.values(), key=_modified))
+    output.say_prose(_misreading(program, debug_info))
     return program
 
 
@@ -83,11 +88,26 @@ def find_function(name: str) -> gdb.Symbol:
     raise WolverineError(f"The program has no function `{name}` that was built with -g; {mend}.")
 
 
-def _flags() -> tuple[list[str], dict[str, str]]:
-    words = arguments.split_words(re.sub(r"(?<!\S)(-[DI])\s+", r"\1", settings.cflags.value))
-    definitions = (word[2:].partition("=") for word in words if word.startswith("-D"))
-    includes = [os.path.abspath(word[2:]) for word in words if word.startswith("-I")]
-    return includes, {name: value if equals else "1" for name, equals, value in definitions}
+def _flags(unit: gdb.Symtab) -> UnitFlags:
+    stated = stated_flags(unit)
+    defines: dict[str, str | None] = {}
+    for word in stated.words:
+        name, equals, value = word[2:].partition("=")
+        if name and word.startswith(("-D", "-U")):
+            defines[name] = None if word.startswith("-U") else value if equals else "1"
+    return UnitFlags(stated.include_dirs, defines)
+
+
+def _misreading(program: Program, debug_info: GdbDebugInfo) -> str:
+    """Only a call of the program's own function is proof: a system header's macro may call anything else."""
+    for unit in program.units if isinstance(program, LoadedProgram) else ():
+        for function, callee, is_built in differences(unit.preprocessor, debug_info.callees(unit.path)):
+            if is_built and callee in program.functions:
+                return (
+                    f"As built, {function} calls {callee}, but not as Wolverine reads {os.path.basename(unit.path)}; "
+                    "give the build's -D and -I flags with `set wolverine cflags`."
+                )
+    return ""
 
 
 def _check_file(symtab: gdb.Symtab) -> None:

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 
 import gdb
 
 from gdb_wolverine.debugger.capture import symbols
 from gdb_wolverine.debugger.capture.ctypes import ctype_of
 from gdb_wolverine.debugger.paths import fullname
-from gdb_wolverine.debugger.process import quiet
+from gdb_wolverine.debugger.process import quiet, redirects
 from gdb_wolverine.heap.types import CType
 
 _SYSTEM_HEADERS = ("/usr/include/", "/usr/lib/")
+# `call rel32`, to within 16 MB. After `movl` or `cmpl`, that byte is an offset from rbp.
+_CALL = re.compile(rb"(?<!\xc7\x45)(?<!\x81\x7d)\xe8(?=(...[\x00\xff]))", re.DOTALL)
+_SYMBOL = re.compile(r"(\w+)(?:@plt)? in section \.(?:text|plt)")
 _DEFINITION = re.compile(r"^(?:#define |-D)((\w+).*)")
 
 
 class GdbDebugInfo:
     """Looks each unit up afresh, since gdb's symbols do not outlive a library's reloading."""
+
+    def __init__(self) -> None:
+        self._callees: dict[str, Mapping[str, Collection[str]]] = {}
 
     def find_type(self, name: str, unit: str) -> CType | None:
         keyword, _, tag = name.rpartition(" ")
@@ -61,6 +68,27 @@ class GdbDebugInfo:
     def lines_with_code(self, file: str, unit: str) -> Collection[int]:
         symtab = _unit(unit).symtabs.get(file)
         return {entry.line for entry in symbols.line_entries(symtab) if entry.line} if symtab else set()
+
+    def callees(self, unit: str) -> Mapping[str, Collection[str]]:
+        if unit not in self._callees:
+            name_at = cache(_function_at)
+            blocks = {symbol.name: symbols.block_of(symbol) for symbol in _unit(unit).functions}
+            self._callees[unit] = {
+                name: set(filter(None, map(name_at, _call_targets(block)))) for name, block in blocks.items() if block
+            }
+        return self._callees[unit]
+
+
+def _call_targets(block: gdb.Block) -> set[int]:
+    """Far quicker than disassembly. Bytes that only look like a call hardly ever point at a function's start."""
+    code = redirects.original_code(block.start, block.end - block.start)
+    offsets = (call.start() + 5 + int.from_bytes(call[1], "little", signed=True) for call in _CALL.finditer(code))
+    return {block.start + offset for offset in offsets if not 0 < offset < len(code) and block.start + offset > 0}
+
+
+def _function_at(address: int) -> str:
+    found = _SYMBOL.match(quiet.execute(f"info symbol {address:#x}"))
+    return found[1] if found else ""
 
 
 def _unit(path: str) -> symbols.Unit:

@@ -34,3 +34,6 @@ class DebugInfo(Protocol):
 
     def lines_with_code(self, file: str, unit: str) -> Collection[int]:
         """The lines of the unit's own file, or of one of its headers, that the line table names."""
+
+    def callees(self, unit: str) -> Mapping[str, Collection[str]]:
+        """For each of the unit's functions, those that its machine code calls by name."""

@@ -16,8 +16,9 @@ from gdb_wolverine.source.debug_info import DebugInfo
 from gdb_wolverine.source.expression_lowering import lower_expression
 from gdb_wolverine.source.linking import Symbols
 from gdb_wolverine.source.macros import Expander
-from gdb_wolverine.source.preprocessor import Build
+from gdb_wolverine.source.preprocessor import Build, UnitFlags
 from gdb_wolverine.source.stream import Stream
+from gdb_wolverine.source.switches import read_as_built
 from gdb_wolverine.source.tokens import Unsupported, tokenize, undecoded
 from gdb_wolverine.source.units import Definition, Unit
 
@@ -60,8 +61,10 @@ def load_program(
     include_dirs: Iterable[Path] = (),
     defines: Mapping[str, str] | None = None,
     debug_info: DebugInfo | None = None,
+    unit_flags: Mapping[str, UnitFlags] | None = None,
 ) -> Program:
-    build = Build([os.fspath(directory) for directory in include_dirs], defines or {}, debug_info)
+    folders = [os.fspath(directory) for directory in include_dirs]
+    build = Build(folders, defines or {}, debug_info, unit_flags=unit_flags or {})
     return _load([os.fspath(path) for path in paths], build)
 
 
@@ -71,7 +74,10 @@ def parse_program(text: str, name: str = "program.c") -> Program:
 
 def _load(paths: list[str], build: Build) -> Program:
     symbols = Symbols()
-    units = tuple(Unit(path, build, symbols) for path in dict.fromkeys(paths))
+    paths = list(dict.fromkeys(paths))
+    build.source_dirs = list(dict.fromkeys(map(os.path.dirname, paths)))
+    readings = zip(paths, read_as_built(build, paths), strict=True)
+    units = tuple(Unit(path, reading.preprocessor, build, symbols) for path, reading in readings)
     definitions: dict[str, Definition] = {}
     for unit in units:
         for definition in unit.definitions:
@@ -112,7 +118,7 @@ def symbol_for(program: Program, name: str, file: str) -> str:
 
 
 def assumed_defines(program: Program, path: str) -> dict[str, str]:
-    """The `-D` flags that this file was read with: those given, and those inferred from the line table."""
+    """The `-D` flags that this file was read with: those given, and those inferred from the binary."""
     units = program.units if isinstance(program, LoadedProgram) else ()
     return next((dict(unit.defines) for unit in units if unit.path == path), {})
 

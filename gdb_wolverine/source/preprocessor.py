@@ -22,6 +22,13 @@ _MACRO_HEADERS = ("sys/queue.h", "sys/tree.h", "bsd/sys/queue.h", "bsd/sys/tree.
 _SYSTEM_DIRECTORIES = ("/usr/local/include", "/usr/include", "/usr/include/x86_64-linux-gnu")
 
 
+class UnitFlags(NamedTuple):
+    """One file's own, as a compilation database lists them. A macro without a value is one that `-U` names."""
+
+    include_dirs: Sequence[str] = ()
+    defines: Mapping[str, str | None] = {}
+
+
 @dataclass
 class Build:
     """What is known of how the program was built, and the user's files that have been read, as Latin-1."""
@@ -30,6 +37,8 @@ class Build:
     defines: Mapping[str, str] = field(default_factory=dict)
     debug_info: DebugInfo | None = None
     texts: dict[str, str] = field(default_factory=dict)
+    unit_flags: Mapping[str, UnitFlags] = field(default_factory=dict)
+    source_dirs: Sequence[str] = ()
 
     def text(self, file: str) -> str:
         if file not in self.texts:
@@ -55,9 +64,15 @@ class Change(NamedTuple):
 
 
 class Preprocessor:
-    def __init__(self, build: Build, unit: str) -> None:
+    def __init__(self, build: Build, unit: str, switches: Sequence[str] = ()) -> None:
+        own = build.unit_flags.get(unit, UnitFlags())
+        stated = {**dict.fromkeys(switches, "1"), **build.defines, **own.defines}
         self.output: list[Token] = []
-        self.defines = dict(build.defines)  # with those that the line table gives away
+        self.texts = build.texts
+        # The line table may give away more.
+        self.defines = {name: value for name, value in stated.items() if value is not None}
+        self.open_switches: dict[str, None] = {}  # names that an `#if` tests, and that nothing decides
+        self._include_dirs = [*build.include_dirs, *own.include_dirs]
         self._changes: list[Change] = []
         self._build = build
         self._unit = unit
@@ -75,8 +90,8 @@ class Preprocessor:
                 self._set(name, Macro(undecoded(definition)))
         for name, macro in prelude.macros(prelude.BUILT_IN).items():
             self._set(name, macro)
-        for name, value in build.defines.items():
-            self._set(name.partition("(")[0], Macro(undecoded(f"{name} {value}")))
+        for name, value in stated.items():
+            self._set(name.partition("(")[0], None if value is None else Macro(undecoded(f"{name} {value}")))
         self._run(unit, build.text(unit), 0)
         self._flush()
 
@@ -144,11 +159,14 @@ class Preprocessor:
             self._assume(name)
         if unknown and index in evidence.verdicts:
             return evidence.verdicts[index]
+        if not self._flags_are_known and line[0].file in self.texts:
+            self.open_switches.update(dict.fromkeys(name for name in sorted(unknown) if not name.startswith("__")))
         return holds(line, self._macros)
 
     def _obey(self, kind: str, line: list[Token], depth: int) -> None:
         name = line[2]
         if kind == "define":
+            self.open_switches.pop(name.text, None)  # an include guard, or a default
             self._set(name.text, Macro(joined(line[2:])), by_user=name.file in self._build.texts)
         elif kind == "undef":
             self._set(name.text, None)
@@ -178,7 +196,7 @@ class Preprocessor:
                 self._run(path, _read(path), depth + 1)
 
     def _find_own(self, name: str, quoted: bool, includer: str) -> str | None:
-        directories = [os.path.dirname(includer)] * quoted + [d for d in self._build.include_dirs if not _is_system(d)]
+        directories = [os.path.dirname(includer)] * quoted + [d for d in self._include_dirs if not _is_system(d)]
         path = _first_file(directories, name)
         if path is None and self._build.debug_info and (quoted or not prelude.has_header(name)):
             tail = "/" + os.path.normpath(name).replace("../", "")
@@ -188,6 +206,7 @@ class Preprocessor:
             # A header of macros alone leaves no trace in the debug info, but often lies beside one that does.
             path = path or _first_file([os.path.dirname(header) for header in candidates] * quoted, name)
             path = path or _first_file(_usual_folders(self._unit), name)
+            path = path or _first_file(self._build.source_dirs if quoted else (), name)
         return path
 
 

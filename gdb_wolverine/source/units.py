@@ -45,16 +45,16 @@ class Definition:
 
 
 class Unit:
-    def __init__(self, path: str, build: Build, symbols: Symbols) -> None:
+    def __init__(self, path: str, preprocessor: Preprocessor, build: Build, symbols: Symbols) -> None:
         self.path = path
         self.definitions: list[Definition] = []
         self.unread: dict[str, str] = {}  # functions whose head was not understood, with the reason
         self._symbols = symbols
-        self._preprocessor = Preprocessor(build, path)
+        self.preprocessor = preprocessor
         self._macro_values: dict[Macro, Const | None] = {}
-        self.stream = Stream(self._preprocessor.output, build.texts)
-        self.defines = self._preprocessor.defines
-        self._has_free = self._preprocessor.declares_free or "free" in self.stream.words
+        self.stream = Stream(self.preprocessor.output, build.texts)
+        self.defines = self.preprocessor.defines
+        self._has_free = self.preprocessor.declares_free or "free" in self.stream.words
         self.scope = Scope(System(path, symbols, build.debug_info))
         for extent, is_definition in items(self.stream):
             try:
@@ -162,7 +162,7 @@ class Unit:
 
     def macros(self, definition: Definition, *, only_own: bool = False) -> dict[str, Macro]:
         """Those in force where the function's body opens."""
-        changes = self._preprocessor.macros_at(self.stream.index_with_attributes(definition.brace))
+        changes = self.preprocessor.macros_at(self.stream.index_with_attributes(definition.brace))
         wanted = (c for c in changes.values() if not only_own or c.by_user or c.name in ("true", "false"))
         return {change.name: change.macro for change in wanted if change.macro}
 

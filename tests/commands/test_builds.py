@@ -94,3 +94,42 @@ def test_a_tracked_call_that_a_sanitizer_ends_is_repaired(workspace):
     source = REVERSE.replace("done = head;", "done = head;\n        free(rest);").replace("return head", "return done")
     transcript = workspace.build(source, "-fsanitize=address").gdb("wl-track reverse\nrun 1 2\nwl-repair")
     assert "AddressSanitizer" in transcript.of("run") and "+++" in transcript.of("wl-repair")
+
+
+POOL = """
+#include <stdlib.h>
+void *pooled(size_t size) { return malloc(size); }
+#ifdef UNRELATED
+#define LIMIT 3
+#endif
+#ifdef POOLED
+#define malloc pooled
+#endif
+#ifndef SIZE
+#define SIZE 8
+#endif
+void *make(void) { return malloc(SIZE); }
+int main(void) { return !make(); }
+"""
+DEFINES = (
+    "python from gdb_wolverine.debugger.session import session; from gdb_wolverine.source.loader import *; "
+    "print(assumed_defines(session.program(), session.program().units[0].path))"
+)
+
+
+@pytest.mark.parametrize(("flags", "defines"), [((), {}), (("-DPOOLED",), {"POOLED": "1"})])
+def test_a_switch_that_only_selects_macros_is_inferred_from_the_callees(workspace, flags, defines):
+    assert workspace.build(POOL, *flags).gdb(DEFINES).of("python") == f"{defines}\n"
+
+
+def test_flags_come_from_the_compilation_database(workspace):
+    workspace.write("compile_commands.json", '[{"directory": ".", "file": "program.c", "command": "cc -D SIZE=24"}]')
+    assert workspace.build(POOL, "-DSIZE=24").gdb(DEFINES).of("python") == "{'SIZE': '24'}\n"
+
+
+def test_a_difference_that_no_switch_explains_names_the_setting(workspace):
+    workspace.build(POOL.replace("return malloc(SIZE)", "return ALLOCATE(SIZE)"), "-DALLOCATE=pooled")
+    assert (
+        "make calls pooled" in (said := workspace.gdb(DEFINES).text.splitlines()[0]) and "set wolverine cflags" in said
+    )
+    assert "make calls" not in workspace.gdb(f"set wolverine cflags -DALLOCATE=pooled\n{DEFINES}")

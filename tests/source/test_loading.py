@@ -37,6 +37,9 @@ class Answers:
     def headers(self, unit):
         return self.files
 
+    def callees(self, unit):
+        return {}
+
     def lines_with_code(self, file, unit):
         return self.lines
 
