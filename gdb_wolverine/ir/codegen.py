@@ -35,6 +35,7 @@ from gdb_wolverine.ir.memory import Area, signed_chars
 from gdb_wolverine.ir.runtime import RESULT_SLOT, Locals, Runtime
 
 Code = Callable[[Locals], Any]
+LONGEST_HEADER = 256
 RETURN = 3  # what the code of a `return` gives back
 
 
@@ -256,8 +257,10 @@ class Generator:
         """Note what a new allocation holds, from the pointer that first receives it."""
         if address and address >= self._memory.base:
             area = self._memory.owner(address)
-            if isinstance(area, Area) and area.type is None and area.address == address:
-                area.type = self._types[type_index]
+            if isinstance(area, Area) and area.address == address:
+                area.type = area.type or self._types[type_index]
+            elif isinstance(area, Area) and area.payload is None and address - area.address < LONGEST_HEADER:
+                area.header, area.payload = address - area.address, self._types[type_index]
         return address
 
 

@@ -18,6 +18,7 @@ from gdb_wolverine.ir.effects import Effect, Recordings, statement_key
 from gdb_wolverine.ir.expressions import Assign, Var
 from gdb_wolverine.ir.faults import FAULTS, Exited, Fault, FaultKind, fault_kind
 from gdb_wolverine.ir.library import MODELS
+from gdb_wolverine.ir.library.chance import STAND_INS
 from gdb_wolverine.ir.memory import Memory, first_free_area
 from gdb_wolverine.ir.positions import point_of, variable_of
 from gdb_wolverine.ir.program import Function, Part, Point, Program
@@ -265,6 +266,10 @@ class Machine:
             self.memory.release(frame[slot], variable.type.size)
 
     def _call_concrete(self, name: str, *arguments: Any) -> Any:
+        count = self.runtime.state.get(name, 0) + 1
+        if name in STAND_INS and count > len(self._start.recordings.get(name, ()) if self._start else ()):
+            self.runtime.state[name] = count
+            return STAND_INS[name](self.runtime.state, *arguments)
         effect = self._replay(name)
         if effect:
             return effect.returned

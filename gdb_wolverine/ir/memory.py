@@ -29,6 +29,8 @@ class Area:
     zeroed: bool = False
     type: CType | None = None  # of one element, once the program has said
     name: str = ""
+    header: int = 0  # the bytes that the program's own allocator keeps before what it hands out
+    payload: CType | None = None  # of one element after them
 
 
 class Memory(dict[int, Any]):
@@ -91,6 +93,10 @@ class Memory(dict[int, Any]):
         self[address] = value
         return value
 
+    def store_as(self, address: int, value: Any, ctype: CType) -> None:
+        """For the library's models, which also serve a memory of bytes."""
+        self.store(address, value)
+
     def check_writable(self, address: int) -> None:
         if address in self._literal_cells:
             raise Fault(FaultKind.WILD)
@@ -130,9 +136,7 @@ class Memory(dict[int, Any]):
     def literal(self, text: bytes) -> int:
         """The address of a string constant. It outlives `reset`."""
         if text not in self.literals:
-            # Derived from the text, so that snapshots from two machines do not clash.
-            address = LITERALS + (zlib.crc32(text) << 20)
-            self.literals[text] = address
+            address = self.literals[text] = literal_address(text)
             self._literal_cells.update(enumerate(signed_chars(text + b"\0"), address))
         return self.literals[text]
 
@@ -145,6 +149,11 @@ class Memory(dict[int, Any]):
     def write_bytes(self, address: int, data: bytes) -> None:
         for cell, char in enumerate(signed_chars(data), address):
             self.store(cell, char)
+
+
+def literal_address(text: bytes) -> int:
+    """Derived from the text, so that snapshots from two machines do not clash."""
+    return LITERALS + (zlib.crc32(text) << 20)
 
 
 def size_of(owner: Area | Block) -> int:

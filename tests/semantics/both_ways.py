@@ -1,10 +1,14 @@
-"""Runs one C program as gcc builds it and as the interpreter reads it."""
+"""Runs one C program as gcc builds it, as the interpreter reads it, and on the virtual machine."""
 
+import os
 import subprocess
 
 from gdb_wolverine.batch.interpreting import Interpreter
 from gdb_wolverine.batch.rows import Row
+from gdb_wolverine.ir.machine import MAX_DEPTH, MAX_STEPS
 from gdb_wolverine.source.loader import load_program
+from gdb_wolverine.vm.machine import VirtualMachine
+from gdb_wolverine.vm.states import boot
 
 
 class BothWays:
@@ -23,5 +27,15 @@ class BothWays:
         assert not self.interpreter.machine.unrecorded
         return behaviour.fault or behaviour.status, behaviour.output.split(b"\n")
 
+    def on_the_virtual_machine(self, arguments=(), stdin=b""):
+        """None where it comes to something that it knows it cannot do."""
+        machine = VirtualMachine(self.interpreter.machine.program, MAX_DEPTH)
+        halt = machine.run(boot(machine, [b"./program", *map(os.fsencode, arguments)], stdin), MAX_STEPS)
+        return None if halt.unknown else (halt.fault or (halt.result or 0) & 0xFF, machine.output.split(b"\n"))
+
     def assert_agree(self, arguments=(), stdin=b""):
-        assert self.interpreted(arguments, stdin) == self.built(arguments, stdin)
+        """Gives whether the virtual machine could run it too."""
+        built, quick = self.built(arguments, stdin), self.on_the_virtual_machine(arguments, stdin)
+        assert self.interpreted(arguments, stdin) == built
+        assert quick is None or quick == built
+        return quick is not None

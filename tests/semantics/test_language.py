@@ -13,11 +13,11 @@ CASES = sorted(path.parent for path in (Path(__file__).parents[1] / "cases").glo
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_random_program(seed, tmp_path):
-    BothWays(random_program(seed), tmp_path).assert_agree()
+    assert BothWays(random_program(seed), tmp_path).assert_agree()
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_the_right_version_of_a_case(case, tmp_path):
     program = BothWays((case / "fix.c").read_text(), tmp_path)
     for row in read_rows(case / "inputs.txt"):
-        program.assert_agree(row.arguments, row.stdin)
+        assert program.assert_agree(row.arguments, row.stdin)

@@ -65,7 +65,9 @@ def _memset(runtime: Runtime, target: int, byte: int, size: int) -> int:
     else:
         _check(memory, target, size)
         spend(runtime, size)
-        _write(runtime, target, size, {at: _repeated(byte, ctype) for at, ctype in _scalars(memory, target, size)})
+        zeros = dict.fromkeys((at - target for at in memory.cells_in(target, size)), 0) if byte == 0 else {}
+        cells = {at: _repeated(byte, ctype) for at, ctype in _scalars(memory, target, size)}
+        _write(runtime, target, size, zeros | cells)
     return target
 
 

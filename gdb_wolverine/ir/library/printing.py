@@ -104,7 +104,7 @@ def _format(runtime: Runtime, address: int, arguments: tuple[Any, ...]) -> bytes
             spend(runtime, abs(width) + precision)
         value = take()
         if kind == b"n":
-            runtime.memory.store(value, len(text))
+            runtime.memory.store_as(value, len(text), integer)
             continue
         sign, digits, pad_with_zeros = b"", b"", False
         if kind in b"diuoxX":

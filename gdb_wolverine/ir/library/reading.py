@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from gdb_wolverine.heap.types import Int
+from gdb_wolverine.heap.types import Float, Int
 from gdb_wolverine.ir.library.blocks import reallocate
 from gdb_wolverine.ir.library.common import EOF, INTEGER_BYTES, STDIN, Model, Models, put_text, text_at
 from gdb_wolverine.ir.library.numbers import clamped, leading_integer, leading_real, single
@@ -129,7 +129,8 @@ def _convert(text: bytes, directive: re.Match[bytes]) -> tuple[Any, int]:
         return field, len(field)
     if kind in _BASES:
         number, taken = leading_integer(field, _BASES[kind])
-        ctype = Int(8 if kind == b"p" else INTEGER_BYTES.get(length, 8), signed=kind in b"di")
+        ctype = _stored_type(directive)
+        assert isinstance(ctype, Int)
         return ctype.wrap(clamped(number, ctype)), taken
     if kind in b"aefgAEFG":
         real, taken = leading_real(field)
@@ -149,6 +150,13 @@ def _range(ends: re.Match[bytes]) -> bytes:
     return bytes(range(ord(ends[1]), ord(ends[2]) + 1)) or ends[0]
 
 
+def _stored_type(directive: re.Match[bytes]) -> Int | Float:
+    kind, length = directive["kind"], directive["length"]
+    if kind in b"aefgAEFG":
+        return Float(8 if length else 4)
+    return Int(8 if kind == b"p" else INTEGER_BYTES.get(length, 8), signed=kind in b"din")
+
+
 def _assign(runtime: Runtime, places: Iterator[Any], directive: re.Match[bytes], value: Any) -> bool:
     if directive["skip"]:
         return False
@@ -156,5 +164,5 @@ def _assign(runtime: Runtime, places: Iterator[Any], directive: re.Match[bytes],
     if isinstance(value, bytes):
         runtime.memory.write_bytes(place, value)
     else:
-        runtime.memory.store(place, value)
+        runtime.memory.store_as(place, value, _stored_type(directive))
     return True

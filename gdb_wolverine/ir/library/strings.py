@@ -104,7 +104,7 @@ def _next_token(runtime: Runtime, text: int, separators: int) -> tuple[int, int]
     end = start + _strcspn(runtime, start, separators)
     if not runtime.memory[end]:
         return start if end > start else 0, end
-    runtime.memory.store(end, 0)
+    runtime.memory.write_bytes(end, b"\0")
     return start, end + 1
 
 

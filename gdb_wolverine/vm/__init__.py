@@ -1,0 +1,1 @@
+"""A bytecode machine in C, for runs that are too long for the interpreter. It has the same faults."""

@@ -1,0 +1,219 @@
+/* The parts of the C library that long runs spend their time in. The rest is left to the interpreter's models. */
+#include <stdio.h>
+#include "machine.h"
+
+/* In the order of `binding.BUILTINS`. */
+enum builtin {
+    IN_PYTHON, MALLOC, CALLOC, REALLOC, FREE, ALLOCA, MEMCPY, MEMMOVE, MEMSET, MEMCMP, QSORT, STRLEN, STRCMP, STRCPY,
+    STRDUP, ATOI, PRINTF, SPRINTF, SNPRINTF, ABORT_CALL
+};
+static const u8 fewest_arguments[] = {0, 1, 2, 2, 1, 1, 3, 3, 3, 3, 4, 1, 2, 2, 1, 1, 1, 2, 3, 0};
+#define DECLINED (-1) /* the model in Python knows more */
+#define BYTES_A_STEP 64
+
+static int spend(struct machine *m, u64 size)
+{
+    return (m->s.fuel -= size / BYTES_A_STEP) < 0 ? ENDLESS : RETURNED;
+}
+
+static int text_at(struct machine *m, u64 address, const char **text, u64 *length)
+{
+    struct span span;
+    TRY(locate(m, address, 1, 0, &span));
+    for (u64 at = 0; at < span.room; at++) {
+        if (span.written && !span.written[at])
+            return UNINITIALISED;
+        if (!span.bytes[at])
+            return *text = (char *)span.bytes, *length = at, RETURNED;
+    }
+    return WILD;
+}
+
+int put_bytes(struct machine *m, u64 address, const void *data, u64 size)
+{
+    struct span span;
+    if (size) {
+        TRY(locate(m, address, size, 1, &span));
+        memmove(span.bytes, data, size);
+        memset(span.written, 1, size);
+    }
+    return RETURNED;
+}
+
+static int heap_area(struct machine *m, u64 address, struct area **area)
+{
+    u64 offset;
+    *area = owner(&m->s, address, &offset);
+    return !*area || offset || (*area)->region != HEAP ? BAD_FREE : (*area)->live ? RETURNED : DOUBLE_FREE;
+}
+
+static int give_back(struct machine *m, u64 address)
+{
+    struct area *area;
+    if (address) {
+        TRY(heap_area(m, address, &area));
+        release(&m->s, area);
+    }
+    return RETURNED;
+}
+
+static int take(struct machine *m, u64 size, int region, int zeroed, i64 *result)
+{
+    if (size >> 31)
+        return *result = 0, RETURNED;
+    TRY(spend(m, size / BYTES_A_STEP));
+    return (*result = allocate(&m->s, size, region, zeroed, 0)) ? RETURNED : UNKNOWN;
+}
+
+/* It always moves the block, so that a stale pointer shows. */
+static int reallocate(struct machine *m, u64 address, u64 size, i64 *result)
+{
+    struct area *area;
+    u64 kept = 0;
+    if (address) {
+        TRY(heap_area(m, address, &area));
+        kept = area->size < size ? area->size : size;
+        if (!size)
+            return *result = 0, give_back(m, address);
+    }
+    TRY(take(m, size, HEAP, 0, result));
+    if (!*result)
+        return RETURNED;
+    TRY(copy(m, *result, address, kept));
+    return give_back(m, address);
+}
+
+static int compare(struct machine *m, u64 left, u64 right, u64 size, int ends_at_nul, i64 *result)
+{
+    *result = 0;
+    for (u64 at = 0; at < size; at++) {
+        i64 one, other;
+        TRY(load(m, left + at, 1, &one));
+        TRY(load(m, right + at, 1, &other));
+        if (one == POISON || other == POISON) {
+            if (ends_at_nul)
+                return UNINITIALISED;
+        } else if ((*result = one - other) || (ends_at_nul && !one))
+            break;
+    }
+    return RETURNED;
+}
+
+/* A merge sort that compares as glibc's does. `spare` is as large as the array. */
+static int sort(struct machine *m, u64 base, u64 count, u64 size, i64 comparison, u64 spare, i64 frame)
+{
+    if (count < 2)
+        return RETURNED;
+    u64 left = base, middle = base + count / 2 * size, right = middle, end = base + count * size, out = spare;
+    TRY(sort(m, base, count / 2, size, comparison, spare, frame));
+    TRY(sort(m, middle, count - count / 2, size, comparison, spare, frame));
+    for (i64 order; left < middle && right < end; out += size) {
+        TRY(call_back(m, comparison, frame, left, right, &order));
+        if (order == POISON)
+            return UNINITIALISED;
+        u64 *first = order <= 0 ? &left : &right;
+        TRY(copy(m, out, *first, size));
+        *first += size;
+    }
+    TRY(copy(m, out, left, middle - left));
+    return copy(m, base, spare, out - spare + middle - left);
+}
+
+/* Only the plainest conversions. */
+static int format(struct machine *m, i64 *values, i64 count, char *out, u64 room, i64 *length)
+{
+    const char *template, *text;
+    u64 size, used = 0;
+    i64 next = 1;
+    TRY(text_at(m, values[0], &template, &size));
+    for (; *template; template++) {
+        if (used + 32 > room)
+            return DECLINED;
+        if (*template != '%') {
+            out[used++] = *template;
+            continue;
+        }
+        char kind = *++template;
+        if (next >= count || values[next] == POISON)
+            return DECLINED;
+        i64 value = values[next++];
+        if (kind == 'd' || kind == 'i' || kind == 'u')
+            used += sprintf(out + used, kind == 'u' ? "%u" : "%d", (int)value);
+        else if (kind == 'c')
+            out[used++] = value;
+        else if (kind == 's' && value && !text_at(m, value, &text, &size) && used + size + 1 < room)
+            memcpy(out + used, text, size), used += size;
+        else
+            return DECLINED;
+    }
+    out[*length = used] = 0;
+    return RETURNED;
+}
+
+/* The result goes where the first argument was. `frame` is the first register that is free. */
+static int call_builtin(struct machine *m, int builtin, i64 *v, i64 count, i64 frame)
+{
+    const char *text;
+    char line[512];
+    struct span span;
+    u64 size;
+    i64 result = 0;
+    if (count < fewest_arguments[builtin])
+        return UNINITIALISED;
+    for (int i = 0; i < fewest_arguments[builtin]; i++)
+        if (v[i] == POISON)
+            return UNINITIALISED;
+    i64 first = v[0];
+    switch (builtin) {
+    case MALLOC: return take(m, v[0], HEAP, 0, v);
+    case CALLOC: return take(m, (u64)(v[0] | v[1]) >> 31 ? (u64)-1 : (u64)v[0] * v[1], HEAP, 1, v);
+    case ALLOCA: return take(m, v[0], STACK, 0, v);
+    case REALLOC: return reallocate(m, v[0], v[1], v);
+    case FREE: return give_back(m, v[0]);
+    case MEMCPY:
+    case MEMMOVE: TRY(copy(m, v[0], v[1], v[2])); return spend(m, v[2]);
+    case MEMSET:
+        if (v[2]) {
+            TRY(locate(m, v[0], v[2], 1, &span));
+            memset(span.bytes, v[1], v[2]);
+            memset(span.written, 1, v[2]);
+        }
+        return spend(m, v[2]);
+    case MEMCMP: return compare(m, v[0], v[1], v[2], 0, v);
+    case STRCMP: return compare(m, v[0], v[1], -1, 1, v);
+    case STRLEN: TRY(text_at(m, v[0], &text, &size)); return v[0] = size, RETURNED;
+    case STRCPY: TRY(text_at(m, v[1], &text, &size)); return copy(m, v[0], v[1], size + 1);
+    case STRDUP:
+        TRY(text_at(m, first, &text, &size));
+        TRY(take(m, size + 1, HEAP, 0, v));
+        return copy(m, v[0], first, size + 1);
+    case ATOI: TRY(text_at(m, v[0], &text, &size)); return v[0] = (int)strtol(text, NULL, 10), RETURNED;
+    case QSORT: {
+        u64 items = v[1], each = v[2];
+        i64 comparison = v[3];
+        if (items < 2)
+            return RETURNED;
+        if ((items | each) >> 31)
+            return WILD;
+        TRY(locate(m, first, items * each, 1, &span));
+        TRY(take(m, items * each, STACK, 0, &result));
+        return sort(m, first, items, each, comparison, result, frame);
+    }
+    case PRINTF:
+        TRY(format(m, v, count, line, sizeof line, &result));
+        if (m->s.output.size > MOST_BYTES)
+            return ENDLESS;
+        append(&m->s.output, line, result);
+        return v[0] = result, RETURNED;
+    case SPRINTF:
+    case SNPRINTF: {
+        int skipped = builtin == SPRINTF ? 1 : 2;
+        TRY(format(m, v + skipped, count - skipped, line, sizeof line, &result));
+        if (builtin == SNPRINTF && (u64)result >= (u64)v[1])
+            return DECLINED;
+        return v[0] = result, put_bytes(m, first, line, result + 1);
+    }
+    case ABORT_CALL: return ABORT;
+    }
+    return DECLINED;
+}

@@ -1,0 +1,284 @@
+"""Runs a program, or an edited one, on the machine in C."""
+
+from __future__ import annotations
+
+import ctypes
+import struct
+import weakref
+import zlib
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.snapshot import Block
+from gdb_wolverine.heap.types import CType
+from gdb_wolverine.ir.effects import Recordings
+from gdb_wolverine.ir.expressions import Expr
+from gdb_wolverine.ir.faults import FAULTS, Exited, FaultKind, fault_kind
+from gdb_wolverine.ir.memory import FUNCTIONS, literal_address
+from gdb_wolverine.ir.program import Function, Part, Program
+from gdb_wolverine.vm import binding
+from gdb_wolverine.vm.binding import BUILTINS, POISON, FunctionRow
+from gdb_wolverine.vm.expressions import Unsupported
+from gdb_wolverine.vm.models import Host
+from gdb_wolverine.vm.opcodes import EXITED, FAULT_OF, PAUSED, UNKNOWN
+from gdb_wolverine.vm.statements import Assembler
+
+_STATUS_OF = {kind: status for status, kind in FAULT_OF.items()}
+_MARK, _LOGGED, _MEMBER, _FIXED = (struct.Struct(layout) for layout in ("5q", "4q", "Qqq", "3Q"))
+_UNRESOLVED = -1
+
+
+@dataclass(eq=False)
+class Checkpoint:
+    """A state to go on from, any number of times. `kept` is the code that its frames will return to."""
+
+    state: binding.State
+    function: str  # of the outermost call
+    stdin: bytes | None = None
+    recordings: Recordings = field(default_factory=dict)
+    library_state: dict[str, Any] = field(default_factory=dict)
+    blocks: Sequence[Block] = ()  # those that came from a snapshot, which are the first areas
+    steps: int = 0  # already taken
+    kept: tuple[object, ...] = ()
+
+    def __post_init__(self) -> None:
+        copy = binding.State.from_buffer(self.state)
+        weakref.finalize(self, binding.library().free_state, ctypes.byref(copy))
+
+
+class Halt(NamedTuple):
+    """How a run ended. With no `fault`, and neither paused nor `unknown`, it returned or exited."""
+
+    fault: FaultKind | None
+    steps: int
+    furthest: int  # the last line that the outermost call reached
+    result: int | None = None
+    paused: bool = False
+    unknown: bool = False  # it came to something that the machine cannot do
+
+    @property
+    def is_clean(self) -> bool:
+        return not (self.fault or self.unknown or self.paused)
+
+
+class Visits(NamedTuple):
+    """Of one passage. `first` and `last` count all the visits of the run."""
+
+    function: str
+    count: int  # type: ignore[assignment]
+    first: int
+    last: int
+    entered: int  # the number of the call, outermost of its function, in which the first came
+
+
+class LoggedCall(NamedTuple):
+    function: str
+    number: int  # among all the calls of the run
+    path: int  # equal for calls that passed the same passages
+    size: int  # about how many allocations were live
+
+
+class VirtualMachine:
+    """A call that a client makes counts as endless after `patience` steps, and a few for each byte in use."""
+
+    def __init__(self, program: Program, max_depth: int, is_client: Callable[[str], bool] = "main".__eq__) -> None:
+        self._is_client = is_client
+        self.program, self.struct, self._library = program, binding.MachineStruct(), binding.library()
+        self.host = Host(self.struct)
+        self.names: list[str] = []  # of functions, by number
+        self.types: list[tuple[CType | None, str]] = [(None, "")]  # each with its variable's name
+        self.literals: dict[int, bytes] = {}
+        self.globals = {symbol: number for number, symbol in enumerate(program.globals)}
+        self.start: Checkpoint | None = None
+        self._numbers: dict[str, int] = {}
+        self._type_numbers: dict[tuple[CType | None, str], int] = {}
+        self._passages: dict[tuple[int, Part], tuple[int, str]] = {}
+        self.assembler = Assembler(self)
+        self._tracking = Assembler(self, progress=True)
+        self._marking = [Assembler(self, self._mark_number, progress) for progress in (False, True)]
+        self._edited: Mapping[str, Function] = {}
+        self._code: dict[tuple[Assembler, Function], bytes] = {}
+        self._loaded: dict[int, bytes] = {}
+        self._counts = False
+        self._error: BaseException | None = None
+        self._reference = ctypes.byref(self.struct)
+        self.struct.max_depth, self.struct.patience = max_depth, 1 << 60
+        self.struct.resolve = binding.Resolve(self._resolve)
+        self.struct.call_python = binding.CallPython(self._call_python)
+        weakref.finalize(self, self._library.free_machine, ctypes.byref((ctypes.c_char * 1).from_buffer(self.struct)))
+
+    def install(self, edited: Mapping[str, Function], keep: bool = True) -> None:
+        """Run these versions from now on. Without `keep`, new code is not remembered."""
+        for name in self._edited.keys() | edited.keys():
+            if self._edited.get(name) is not edited.get(name):
+                self._unload(self.function_number(name))
+        self._edited = edited
+        self.assembler.keep = self._tracking.keep = keep
+
+    def run(self, start: Checkpoint | None, fuel: int, pause_at: int = 0) -> Halt:
+        """Without `start`, goes on from where it paused. `fuel` counts from the beginning of the run."""
+        state = self.struct.s
+        if start is None:
+            status = self._library.run(self._reference, ctypes.byref(state), state.fuel, pause_at)
+        else:
+            self._begin(start)
+            status = self._library.run(self._reference, ctypes.byref(start.state), fuel - start.steps, pause_at)
+        if self._error:
+            error, self._error = self._error, None
+            raise error
+        result = None if state.result == POISON else state.result
+        steps = fuel - max(state.fuel, 0)
+        return Halt(FAULT_OF.get(status), steps, state.furthest, result, status == PAUSED, status == UNKNOWN)
+
+    def checkpoint(self, halt: Halt) -> Checkpoint:
+        """Of a run that has paused."""
+        assert self.start
+        state, host, start = binding.State(), self.host, self.start
+        self._library.copy_state(ctypes.byref(state), self._reference)
+        kept = (start, *self._loaded.values())
+        return Checkpoint(
+            state, start.function, host.stdin, start.recordings, dict(host.state), start.blocks,
+            halt.steps, kept,
+        )  # fmt: skip
+
+    @property
+    def output(self) -> bytes:
+        return bytes(self.struct.s.output.read())
+
+    def cover(
+        self, start: Checkpoint, fuel: int, logged: Collection[str] = ()
+    ) -> tuple[Halt, dict[tuple[int, Part], Visits], list[LoggedCall]]:
+        """A slower run, which counts passages and logs one of each sort among the outermost calls of `logged`."""
+        machine, numbers = self.struct, [self.function_number(name) for name in logged]
+        if machine.marks.size:
+            ctypes.memset(machine.marks.data, 0, machine.marks.size)
+        machine.log.size = machine.clock = 0
+        self._set_counting(True, numbers)
+        try:
+            halt = self.run(start, fuel)
+        finally:
+            self._set_counting(False, numbers)
+        marks = list(_MARK.iter_unpack(machine.marks.read()))
+        visits = {
+            passage: Visits(function, *marks[number][:4])
+            for passage, (number, function) in self._passages.items()
+            if marks[number][0]
+        }
+        return halt, visits, [LoggedCall(self.names[row[0]], *row[1:]) for row in _LOGGED.iter_unpack(machine.log.read())]
+
+    def stack(self) -> list[tuple[str, int]]:
+        """Where the run ended, outermost first: each function, and the number of its outermost call."""
+        rows = struct.iter_unpack("3q", self.struct.s.calls.read())
+        return [(self.names[number], self._row(number).entered) for _, _, number in rows]
+
+    def member(self, function: Function, expr: Expr, ctype: CType) -> bytes:
+        """Code that can fill a hole in this function."""
+        return self.assembler.expression(function, expr, ctype)
+
+    def set_members(self, codes: Sequence[bytes], agreed: int = 0) -> None:
+        """`agreed` is the number of visits to the hole at which they are known to have one value."""
+        self.struct.members.size, self.struct.agreed = 0, agreed
+        self.struct.members.add(b"".join([_MEMBER.pack(address_of(code), 0, 0) for code in codes]))
+
+    def fates(self) -> list[tuple[int, int]]:
+        """Of each member: the visit at which it left the run, 0 if never and -1 if it faulted; and its value there."""
+        return [row[1:] for row in _MEMBER.iter_unpack(self.struct.members.read())]
+
+    def function_number(self, name: str) -> int:
+        if name not in self._numbers:
+            self._numbers[name] = len(self.names)
+            self.names.append(name)
+            address = FUNCTIONS + zlib.crc32(name.encode())
+            self.struct.functions.add(bytes(FunctionRow(None, _UNRESOLVED, address)))
+        return self._numbers[name]
+
+    def function_address(self, name: str) -> int:
+        return int(self._row(self.function_number(name)).address)
+
+    def global_number(self, symbol: str) -> int:
+        if symbol not in self.globals:
+            raise Unsupported
+        return self.globals[symbol]
+
+    def type_number(self, ctype: CType, name: str = "") -> int:
+        if (ctype, name) not in self._type_numbers:
+            self._type_numbers[ctype, name] = len(self.types)
+            self.types.append((ctype, name))
+        return self._type_numbers[ctype, name]
+
+    def literal(self, text: bytes) -> int:
+        address, machine = literal_address(text), self.struct
+        if address not in self.literals:
+            self.literals[address] = text
+            rows = [*_FIXED.iter_unpack(machine.literals.read()), (address, len(text) + 1, machine.literal_bytes.size)]
+            machine.literal_bytes.add(text + b"\0")
+            machine.literals.size = 0
+            machine.literals.add(b"".join(_FIXED.pack(*row) for row in sorted(rows)))
+        return address
+
+    def _begin(self, start: Checkpoint) -> None:
+        host, self.start = self.host, start
+        host.stdin, host.recordings, host.state = start.stdin, start.recordings, dict(start.library_state)
+
+    def _set_counting(self, counts: bool, logged: Sequence[int]) -> None:
+        self._counts = counts
+        for number in list(self._loaded):
+            self._unload(number)
+        for number in logged:
+            self._row(number).logged = counts
+
+    def _mark_number(self, function: str, at: int, part: Part) -> int:
+        if (at, part) not in self._passages:
+            self._passages[at, part] = len(self._passages), function
+            self.struct.marks.add(bytes(_MARK.size))
+        return self._passages[at, part][0]
+
+    def _row(self, number: int) -> Any:
+        return self.struct.functions.item(FunctionRow, number)
+
+    def _unload(self, number: int) -> None:
+        if self._loaded.pop(number, None):
+            self._row(number).code = None
+
+    def _resolve(self, number: int) -> int:
+        """The machine is about to call a function that has no code yet."""
+        name = self.names[number]
+        try:
+            if name not in self.program.functions:
+                self._row(number).builtin = BUILTINS.get(name, 0)
+                return 0
+            function = self._edited.get(name) or self.program.functions[name]
+            is_client = self._is_client(name)
+            assembler = self._marking[is_client] if self._counts else self._tracking if is_client else self.assembler
+            code = self._code.get((assembler, function)) or assembler.function(function)
+            if assembler.keep or name not in self._edited:
+                self._code[assembler, function] = code
+        except (Unsupported, WolverineError):
+            return UNKNOWN
+        except BaseException as error:  # ctypes would print it and go on
+            self._error = error
+            return UNKNOWN
+        self._loaded[number] = code
+        self._row(number).code = address_of(code)
+        return 0
+
+    def _call_python(self, number: int, registers: Any, count: int, reals: int) -> int:
+        try:
+            registers[0] = self.host.call(self.names[number], registers[:count], reals)
+        except Exited as leaving:
+            self.struct.s.result = leaving.args[0]
+            return EXITED
+        except FAULTS as error:
+            return _STATUS_OF[fault_kind(error)]
+        except Unsupported:
+            return UNKNOWN
+        except BaseException as error:
+            self._error = error
+            return UNKNOWN
+        return 0
+
+
+def address_of(code: bytes) -> int:
+    return ctypes.cast(ctypes.c_char_p(code), ctypes.c_void_p).value or 0

@@ -1,0 +1,106 @@
+"""Lets the interpreter's models of the C library work on the machine's memory."""
+
+from __future__ import annotations
+
+import ctypes
+import struct
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from gdb_wolverine.heap.snapshot import Region
+from gdb_wolverine.heap.types import CType, Float
+from gdb_wolverine.ir.effects import Recordings
+from gdb_wolverine.ir.faults import Fault
+from gdb_wolverine.ir.library import MODELS
+from gdb_wolverine.ir.library.chance import STAND_INS
+from gdb_wolverine.vm.binding import POISON, MachineStruct, library
+from gdb_wolverine.vm.expressions import Unsupported, bits_of
+from gdb_wolverine.vm.opcodes import FAULT_OF
+
+REGIONS = tuple(Region)
+# These read whole cells, or call back.
+_ON_CELLS = frozenset({"bsearch", "bzero", "fwrite", "getline", "strsep", "strtok_r"})
+
+
+class Bytes:
+    """As much of `ir.memory.Memory` as the models of text and numbers use."""
+
+    def __init__(self, machine: MachineStruct) -> None:
+        self._machine, self._library, self._value = ctypes.byref(machine), library(), ctypes.c_int64()
+
+    def __getitem__(self, address: int) -> int | None:
+        _check(self._library.peek(self._machine, +address, 1, ctypes.byref(self._value)))
+        return None if self._value.value == POISON else self._value.value
+
+    def read_string(self, address: int, limit: int = 1 << 62) -> bytes:
+        text = bytearray()
+        while len(text) < limit and (char := +self[address + len(text)]):  # type: ignore[operator]
+            text.append(char)
+        return bytes(text)
+
+    def write_bytes(self, address: int, data: bytes) -> None:
+        _check(self._library.put_bytes(self._machine, +address, data, len(data)))
+
+    def store_as(self, address: int, value: Any, ctype: CType) -> None:
+        self.write_bytes(address, encoded(value, ctype))
+
+    def allocate(self, size: int, region: Region = Region.HEAP, zeroed: bool = False, ctype: Any = None) -> int:
+        return int(self._library.allocate(self._machine, size, REGIONS.index(region), zeroed, 0))
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise Unsupported
+
+
+class Host:
+    """Stands where the models expect the interpreter's Runtime."""
+
+    def __init__(self, machine: MachineStruct) -> None:
+        self.memory = Bytes(machine)
+        self.stdin: bytes | None = None
+        self.state: dict[str, Any] = {}
+        self.recordings: Recordings = {}
+        self.unknown = ""  # the function that could not be called
+        self.output: list[bytes] = []
+        self.fuel = 1 << 30
+        self._machine = machine
+
+    def call(self, name: str, registers: Sequence[int], reals: int) -> int:
+        """Raises what a model does, or Unsupported."""
+        values = [
+            None if bits == POISON else real_of(bits) if reals >> index & 1 else bits
+            for index, bits in enumerate(registers)
+        ]
+        self.unknown, self.fuel = name, self._machine.s.fuel
+        if name in _ON_CELLS:
+            raise Unsupported
+        result = MODELS[name](self, *values) if name in MODELS else self.call_concrete(name, *values)
+        self.unknown, self._machine.s.fuel = "", self.fuel
+        if self.output:
+            self._machine.s.output.add(b"".join(self.output))
+            self.output.clear()
+        return POISON if result is None else bits_of(result) if isinstance(result, float) else int(result)
+
+    def call_concrete(self, name: str, *arguments: Any) -> Any:
+        count = self.state[name] = self.state.get(name, 0) + 1
+        effects = self.recordings.get(name, ())
+        if count > len(effects) and name in STAND_INS:
+            return STAND_INS[name](self.state, *arguments)
+        if not effects or (effect := effects[min(count, len(effects)) - 1]).cells or effect.blocks:
+            raise Unsupported
+        return effect.returned
+
+
+def encoded(value: Any, ctype: CType) -> bytes:
+    if isinstance(ctype, Float):
+        return struct.pack("<f" if ctype.size == 4 else "<d", value).ljust(ctype.size, b"\0")
+    return (int(value) & (1 << 8 * ctype.size) - 1).to_bytes(ctype.size, "little")
+
+
+def real_of(bits: int) -> float:
+    real: float = struct.unpack("<d", struct.pack("<q", bits))[0]
+    return real
+
+
+def _check(status: int) -> None:
+    if status:
+        raise Fault(FAULT_OF[status])
