@@ -207,14 +207,21 @@ def localize(_argument: str) -> None:
     repairing.localize()
 
 
-@command("wl-repair", needs=Needs.SYMBOLS, complete=_options_or(gdb.COMPLETE_SYMBOL, "--next", "--undo"))
+@command("wl-repair", needs=Needs.SYMBOLS, complete=_options_or(gdb.COMPLETE_SYMBOL, "--next", "--apply", "--undo"))
 def repair(argument: str) -> None:
     """Find the smallest patch that meets every assertion, print it, and hot-patch it.
-    Usage: wl-repair [FUNCTION...] | --next | --undo
+    Usage: wl-repair [FUNCTION...] | --next | --apply | --undo
+
+    Its first line is the verdict, which $wl_verdict holds for scripts:
+
+      Repaired    "repaired"    it passed every check, and has no close rival
+      Best guess  "best-guess"  the next line says what is open, and what settles it
+      No repair   "none"        an error, with the suspect lines
 
     With FUNCTION, only those are edited. Size is counted from the original source,
     so a later repair may revise an earlier one. --next offers the next candidate,
-    and --undo takes the patch back. Ctrl-C ends the search and changes nothing.
+    and --undo takes the patch back. A guess that fails on most other inputs goes
+    into the process only with --apply. Ctrl-C ends the search and changes nothing.
 
     No file changes until wl-rewrite.
     """
@@ -223,12 +230,13 @@ def repair(argument: str) -> None:
     repairing.repair(argument)
 
 
-@command("wl-pick", needs=Needs.SYMBOLS, complete=words("1", "2", "3"))
+@command("wl-pick", needs=Needs.SYMBOLS, complete=words("1", "2", "3", "4", "none"))
 def pick(argument: str) -> None:
     """Answer wl-repair's question: say which outcome is right.
-    Usage: wl-pick N
+    Usage: wl-pick N | none
 
-    That outcome becomes an assertion, and the repair is made again.
+    The answer becomes an assertion, and the repair is made again. With none,
+    the call must end in some other way.
     """
     from gdb_wolverine.debugger.actions import repairing
 

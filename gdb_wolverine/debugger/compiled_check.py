@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -35,16 +35,13 @@ _MOST_SLOWDOWN, _LEAST_SECONDS, _MOST_SECONDS = 40, 4, 20
 Renderings = Mapping[str, Rendering]
 
 
-def checker(program: Program, specification: Specification) -> Callable[[Patch], CompiledRuns]:
-    """Nothing is built before the first call. The empty patch gives the original program."""
-    return _Checker(program, specification).check
-
-
 class _Rejected(WolverineError):
     """The original builds, and the patched text does not."""
 
 
-class _Checker:
+class Checker:
+    """Nothing is built before the first check. The empty patch gives the original program."""
+
     def __init__(self, program: Program, specification: Specification) -> None:
         self._program, self._specification = program, specification
         self._results: dict[object, CompiledRuns] = {}
@@ -59,6 +56,11 @@ class _Checker:
             self._results[key] = self._check(renderings)
         return self._results[key]
 
+    @property
+    def launches(self) -> dict[Launch, str]:
+        """The runs that the examples came from, each with its label."""
+        return self._real_runs[0]
+
     @cached_property
     def _real_runs(self) -> tuple[dict[Launch, str], str]:
         """Each with its label; and why some example has none."""
@@ -66,7 +68,9 @@ class _Checker:
         gaps = [f"`wl-change {change}` altered the run" for change in session.changes[-1:]]
         starts = {id(example.start) for example in self._specification.examples}
         for entry in (each for each in session.notebook.entries if id(each.example.start) in starts):
-            run = session.run_of(entry.epoch)
+            run = (
+                session.run_of(entry.epoch) if entry.origin is not Origin.RUN else int(entry.example.label.split()[-1])
+            )
             if entry.origin is Origin.GIVEN:
                 gaps += ["some examples come from a file or an earlier build"] * (not entry.opening)
             elif run not in launches.by_run:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from gdb_wolverine.heap.types import VOID_POINTER, CType, Pointer, Struct, is_scalar
-from gdb_wolverine.ir.expressions import Assign, Call, Cast, Const, Expr
+from gdb_wolverine.heap.types import VOID_POINTER, CType, Pointer, Struct, is_scalar, pointed_struct
+from gdb_wolverine.ir.expressions import Assign, Call, Cast, Const, Expr, Var
 from gdb_wolverine.ir.program import Function, Program
 from gdb_wolverine.ir.statements import Declare, Return
 
@@ -21,6 +21,15 @@ def payload_types(program: Program) -> list[CType]:
         if value.type == VOID_POINTER and not _is_fresh(program, value)
     )
     return [ctype for ctype, _ in counts.most_common()]
+
+
+def variable_types(program: Program, function: str) -> dict[str, str]:
+    """The name of the struct that this function takes each of its `void *` variables for, where it is always one."""
+    found: dict[str, set[str]] = defaultdict(set)
+    for wanted, value in _conversions(program.functions[function]) if function in program.functions else ():
+        if isinstance(value, Var) and value.type == VOID_POINTER and (struct := pointed_struct(wanted)):
+            found[value.variable.name].add(struct.name)
+    return {name: structs.pop() for name, structs in found.items() if len(structs) == 1}
 
 
 def _conversions(function: Function) -> Iterator[tuple[CType, Expr]]:

@@ -21,6 +21,7 @@ class Origin(Enum):
     STEPS = "steps"  # wl-spec, wl-enter and wl-leave
     CALL = "call"  # wl-expect
     TRACKED = "tracked"
+    RUN = "run"  # one that crashed outside every tracked call
     GIVEN = "given"  # wl-load and wl-pick
 
 

@@ -77,6 +77,7 @@ class Session:
             self._program, self._read_for, self._inputs = new, binary, inputs
             self.read_from = _binary_on_disk()
             snapshots.payload_types = cache(partial(conversions.payload_types, new))
+            snapshots.variable_types = cache(partial(conversions.variable_types, new))
             events.invalidated.emit()
         return self._program
 
@@ -171,6 +172,6 @@ def _on_rebuild() -> None:
         output.say("The program was rebuilt, so the hot patch is dropped.")
     session.patch, session.running_patch, session.earlier_patches = (), (), ()
     session.repair, session.suspects, session.written = None, [], {}
-    snapshots.payload_types = tuple
+    snapshots.payload_types, snapshots.variable_types = tuple, None
     session.start_over()
     session.binary = session.epoch

@@ -79,10 +79,10 @@ def _type_of(area: Area) -> CType:
 
 def allocation_type(size: int, element: CType | None, header: int = 0, payload: CType | None = None) -> CType:
     """From the type of the pointer that first held it, and of one to what follows an allocator's header."""
-    if isinstance(element, Struct) and element.size < size and (payload is None or header == element.size):
-        if payload or size % element.size:
-            rest = allocation_type(size - element.size, payload)
-            return _with_tail(element, rest, size)
+    if isinstance(element, Struct) and element.fields and 0 < element.size < size:
+        is_flexible = isinstance(element.fields[-1].type, Array) and not element.fields[-1].type.length
+        if is_flexible or size % element.size or (payload and header == element.size):
+            return _with_tail(element, allocation_type(size - element.size, payload), size)
     element = element if element and element.size else CHAR
     count = size // element.size
     return element if count <= 1 and element != CHAR else Array(element, count)

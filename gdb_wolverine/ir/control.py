@@ -60,6 +60,10 @@ class Compiler:
         self._instrument, self._run_concrete = instrument, run_concrete
         self._cache: dict[s.Stmt, Code] = {}
 
+    def watch_exit(self, point: Point) -> None:
+        """No other kind of point can be added late, since it would be part of code that is kept."""
+        self._watched[point.at, point.part] = point
+
     def body(self, function: Function, start: Point | None = None) -> Code:
         """The code of a whole call, or of what is left of it from `start`."""
         body = function.body

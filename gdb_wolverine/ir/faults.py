@@ -18,6 +18,7 @@ class FaultKind(Enum):
     ENDLESS = "never ends"
     TOO_DEEP = "recurses without end"
     ABORT = "aborts"
+    LEAK = "leaks memory"  # at the end of a run that is to leave nothing behind
 
 
 class Fault(Exception):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from gdb_wolverine.ir import statements as s
-from gdb_wolverine.ir.expressions import Assign, Call, Expr, Var, Variable
+from gdb_wolverine.ir.expressions import Assign, Call, Const, Expr, Var, Variable
 from gdb_wolverine.ir.program import Function, Part, Point
 
 Scope = tuple[Variable, ...]
@@ -40,6 +40,17 @@ def scope_at(function: Function, point: Point) -> Scope:
     if point.part is Part.ENTRY:
         return function.parameters
     return next((scope for x, scope in scopes(function).items() if x.at == point.at), function.parameters)
+
+
+def open_ends(block: s.Block) -> list[s.Block]:
+    """This block if a run can come to its end, and the innermost blocks through whose ends it does."""
+    last = next((x for x in reversed(block.statements) if not isinstance(x, s.Empty)), None)
+    if isinstance(last, s.If | s.Block):
+        inner = [each for way in (last.blocks or (last,)) if isinstance(way, s.Block) for each in open_ends(way)]
+        return [block, *inner] if inner else []
+    is_endless = isinstance(last, s.Loop) and (last.test is None or isinstance(last.test, Const))
+    is_call = isinstance(last, s.Evaluate) and isinstance(last.expr, Call) and last.expr.name in ("exit", "abort")
+    return [] if is_endless or is_call or isinstance(last, s.Return | s.Goto | s.Switch) else [block]
 
 
 def variables_read(expr: Expr) -> Live:

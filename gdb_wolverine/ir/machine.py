@@ -86,6 +86,14 @@ class Machine:
         """The version that runs now."""
         return self._edited.get(name) or self.program.functions[name]
 
+    def watch_exit(self, point: Point) -> None:
+        self.compiler.watch_exit(point)
+        self.runtime.functions.pop(point.function, None)
+        self._resumed = {}
+
+    def has_installed(self, version: Function) -> bool:
+        return self._edited.get(version.name) is version
+
     def install(self, edited: dict[str, Function]) -> None:
         """Run these versions from now on, and the program's own of all other functions."""
         for name in self._edited.keys() | edited.keys():

@@ -19,6 +19,8 @@ _FUEL = 800  # many slips make a loop endless
 
 def a_slip_explains(replay: Replay, function_name: str, statement_id: int) -> bool:
     """Whether one changed name, comparison or link in this statement, or a first value, meets every assertion."""
+    if replay.virtual.starts:
+        return False
     machine, function = replay.machine, replay.program.functions[function_name]
     outline = Outline(function)
     statement = outline.by_id[statement_id]

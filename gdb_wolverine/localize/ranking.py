@@ -9,6 +9,7 @@ from gdb_wolverine.ir.program import Program
 from gdb_wolverine.localize.clues import Dossiers, gather
 from gdb_wolverine.localize.dependence import Graph
 from gdb_wolverine.localize.probing import a_slip_explains
+from gdb_wolverine.localize.recency import by_recency
 from gdb_wolverine.localize.recording import Recorder
 from gdb_wolverine.localize.weights import odds
 from gdb_wolverine.spec.assertions import Specification
@@ -36,6 +37,10 @@ def rank(replay: Replay) -> list[Suspect]:
     """In time linear in the traces. A repair locks the statements that are not listed, until that is in its way."""
     functions, lines = replay.specification.trusted_functions, replay.specification.trusted_lines
     found = []
+    for function, statement, score in by_recency(replay):
+        span = statement.span
+        if span and not (function in functions or (span.file, span.line) in lines):
+            found.append(Suspect(function, statement.id, span.file, span.line, score, ""))
     for statement, dossier in investigate(replay).items():
         span = statement.span
         if span and not (dossier.is_cleared or dossier.function in functions or (span.file, span.line) in lines):
@@ -58,5 +63,7 @@ def _in_order(found: Sequence[Suspect]) -> list[Suspect]:
 
 def investigate(replay: Replay) -> Dossiers:
     recorder = Recorder(replay)
-    graphs = [Graph(replay.program, recorder.record(script)) for script in replay.scripts]
+    graphs = [
+        Graph(replay.program, recorder.record(script)) for script in replay.scripts if script not in replay.virtual
+    ]
     return gather(graphs) if any(graph.symptoms for graph in graphs) else {}

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from gdb_wolverine.ir.patching import Outline
 from gdb_wolverine.ir.program import Function
+from gdb_wolverine.repair.evaluation.evaluator import Coverage
 from gdb_wolverine.repair.families import Changes, Family
-from gdb_wolverine.repair.sites import Passage
 from gdb_wolverine.repair.vocabulary import Term
-from gdb_wolverine.spec.script import Script
 
 _TURN = 0.3  # how far a node may run past the next one's priority
 _FIRST_EDIT = 1.0  # about what the cheapest further edit costs
@@ -44,7 +43,7 @@ class Node:
         self.size = sum(change.size for change in changes)
         self.edited: dict[str, Function] = {}
         self.outlines: dict[str, Outline] = {}
-        self.runs: list[tuple[Script, int, set[Passage]]] = []  # with its score; those that fail come first
+        self.examples: list[Coverage] = []  # those that fail come first
         self.score = 0
         self.functions: list[str] = []  # that its runs reach and that may be edited
         self.wanted: list[tuple[float, Family]] = []
@@ -53,10 +52,9 @@ class Node:
         self.tried: set[Family] = set()
         self.helpful_seen = 0
         self.completed = -1.0  # the cost up to which last edits were tried out of turn
-        self.before_failures: list[set[Passage]] = []  # what each failing run passes before it first goes wrong
 
     def could_finish(self, family: Family) -> bool:
-        return not any(passed.isdisjoint(family.passages) for passed in self.before_failures)
+        return not any(each.early.isdisjoint(family.passages) for each in self.examples if each.distance)
 
 
 class Task(NamedTuple):

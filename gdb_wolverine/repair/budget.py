@@ -38,7 +38,8 @@ class Clock:
             self._progress(self.describe())
 
     def grant(self, seconds: float) -> None:
-        self._deadline = time.monotonic() + seconds
+        """At least so many more."""
+        self._deadline = max(self._deadline, time.monotonic() + seconds)
 
 
 def likely_fuel(program: Program, script: Script) -> int:

@@ -13,7 +13,9 @@ from gdb_wolverine.spec.script import Script, Waypoint
 
 def conflict_error(assertions: Iterable[Assertion]) -> NoRepair:
     names = " and ".join(dict.fromkeys(assertion.label or "an assertion" for assertion in assertions))
-    return NoRepair(f"No edit can help: nothing can meet {names}. Withdraw the mistaken one; wl-status lists them.")
+    return NoRepair(
+        f"No repair: no edit can help, since nothing can meet {names}. Withdraw the mistaken one; wl-status lists them."
+    )
 
 
 def refuse_conflicts(replay: Replay) -> None:

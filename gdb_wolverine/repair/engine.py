@@ -8,33 +8,29 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.ir.program import Program
-from gdb_wolverine.ir.statements import Concrete
-from gdb_wolverine.localize.ranking import rank
-from gdb_wolverine.repair import explaining
+from gdb_wolverine.ir.program import Part, Program
+from gdb_wolverine.repair import reporting
 from gdb_wolverine.repair.budget import Clock, OutOfTime, likely_fuel
-from gdb_wolverine.repair.conflicts import conflict_error, refuse_conflicts
-from gdb_wolverine.repair.families import patch_of
-from gdb_wolverine.repair.inspection import Inspector
+from gdb_wolverine.repair.conflicts import refuse_conflicts
 from gdb_wolverine.repair.proving import Prover
-from gdb_wolverine.repair.ranking import Ranked, Ranker
-from gdb_wolverine.repair.refining import harmed_calls, mend, vary
 from gdb_wolverine.repair.results import Candidate, NoRepair, Options, Repair
 from gdb_wolverine.repair.search import Search
+from gdb_wolverine.repair.selection import Selection
+from gdb_wolverine.repair.sites import Passage
 from gdb_wolverine.repair.space import Space
+from gdb_wolverine.repair.suspicion import localize
+from gdb_wolverine.repair.sweeping import Sweeper
 from gdb_wolverine.spec.assertions import Returns, Specification
+from gdb_wolverine.spec.harness import is_check
 from gdb_wolverine.spec.replay import Replay
 
 # The search and the solver take turns: so many runs for one, then so much effort for the other.
 _TURNS = ((8_000, 2_000), (60_000, 10_000))
 _LAST_TURN = 400_000
-_SINGLE_EDITS = 5.0  # all single edits up to this cost are tried before a patch of two is offered
-_RIVAL_EDITS = 4.2  # and up to this before any other is
 _RUNS_AFTER_CONFLICT = 30_000
 _RUNS_AS_BEFORE = 40_000  # more, before a patch may change what tracked calls did
-_ROUNDS = 3
-_RUNS_IN_DOUBT = 8_000
-_GRACE = 0.5  # seconds to rank what was found when time runs out
+_RUNS_IN_TESTS = 6_000  # for edits of the test, when nothing else has helped
+_GRACE = 1.0  # seconds to rank what was found when time runs out
 
 
 def repair(program: Program, specification: Specification, options: Options | None = None) -> Repair:
@@ -47,134 +43,76 @@ def repair(program: Program, specification: Specification, options: Options | No
     with _rare_collections():
         loosened = _without_as_before(specification)
         if loosened is None:
-            return _Attempt(program, specification, options, clock).repair(_TURNS, _LAST_TURN)
+            return _attempt(program, specification, options, clock, _TURNS, _LAST_TURN)
         with suppress(NoRepair):
-            return _Attempt(program, specification, options, clock).repair(_TURNS[:1], _RUNS_AS_BEFORE)
-        found = _Attempt(program, loosened, options, clock).repair(_TURNS, _LAST_TURN)
+            return _attempt(program, specification, options, clock, _TURNS[:1], _RUNS_AS_BEFORE)
+        found = _attempt(program, loosened, options, clock, _TURNS, _LAST_TURN)
     return replace(found, notes=(*found.notes, "The patch changes what a tracked call that returned did."))
 
 
-class _Attempt:
-    def __init__(self, program: Program, specification: Specification, options: Options, clock: Clock) -> None:
-        self._options, self._clock = options, clock
-        self._replay = Replay(program, specification, options.max_steps, options.max_depth)
-        if not self._replay.scripts:
-            raise NoRepair(
-                "Nothing is asserted yet: say what should have happened with wl-expect, or with two wl-spec."
-            )
-
-    def repair(self, turns: tuple[tuple[int, int], ...], last_turn: int) -> Repair:
-        replay, options = self._replay, self._options
-        for script in replay.scripts:
-            script.fuel = min(likely_fuel(replay.program, script), options.max_steps)
-        failures = replay.failures()
-        if not failures:
-            return Repair((Candidate(()),), notes=self._notes())
-        refuse_conflicts(replay)
-        space = Space(replay.program, replay.specification, options.functions)
-        with replay.machine.room_to_recurse():
-            if options.localize:
-                space.suspicion = {suspect.statement: suspect.score for suspect in rank(replay)}
-            search = self._search = Search(replay, space, options, self._clock.poll)
-            self._ranker: Ranker | None = None
-            self._clock.describe = self._how_far
-            try:
-                self._find(turns, last_turn)
-                ranked = self._refine() if search.solutions else []
-                stopped = "found nothing"
-            except OutOfTime:
-                stopped = f"timed out after {options.timeout:g} s (set wolverine timeout)"
-                ranked = self._rank_in_haste()
-            if not ranked or self._ranker is None:
-                raise NoRepair(
-                    f"No repair: the search {stopped}, having {self._how_far()}. "
-                    f"As it is, {explaining.failure_text(failures[0])}. Check the assertions with wl-status, "
-                    "assert a state nearer the fault, or raise `set wolverine max-edits`."
-                )
-            entries = explaining.distinct(self._ranker, ranked)
-            candidates = tuple(explaining.candidate(self._ranker, entry, failures) for entry in entries)
-            notes = (*filter(None, [explaining.passed_over(self._ranker, ranked)]), *self._notes())
-            return Repair(candidates, explaining.question(self._ranker, entries), notes)
-
-    def _find(self, turns: tuple[tuple[int, int], ...], last_turn: int) -> None:
-        search = self._search
-        prover = Prover(search, self._clock.poll)
-        for runs, effort in turns:
-            search.advance(runs, until_found=True)
-            if not search.solutions:
-                prover.solve(effort)
-            if prover.conflict:
-                search.advance(_RUNS_AFTER_CONFLICT, until_found=True)
-            if search.solutions:
-                return
-            if prover.conflict:
-                raise conflict_error(prover.conflict)
-        search.advance(last_turn, until_found=True)
-
-    def _refine(self) -> list[Ranked]:
-        search = self._search
-        smallest = min(sum(change.size for change in changes) for changes in search.solutions.values())
-        search.max_size = smallest
-        search.complete(search.root, _SINGLE_EDITS if smallest == 2 else _RIVAL_EDITS)
-        if smallest > 1:
-            search.advance(search.runs // 4)
-        vary(search, next(iter(search.solutions.values())))
-        varied: set[Ranked] = set()
-        searched_on = False
-        ranked = self._rank()
-        for _ in range(_ROUNDS):
-            if not ranked or self._ranker is None:
-                break
-            best = ranked[0]
-            if best not in varied:
-                varied.add(best)
-                vary(search, best.changes)
-                ranked = self._rank()
-                if ranked[0] is best and harmed_calls(self._ranker, best):
-                    mend(search, self._ranker, best)
-                    ranked = self._rank()
-            if ranked[0] is best:
-                # A patch that was mended into shape may hide a plainer one of the same size.
-                is_harmful = bool(harmed_calls(self._ranker, best))
-                if searched_on or not (is_harmful or best.size > smallest):
-                    break
-                searched_on, search.max_size = True, min(best.size + is_harmful, self._options.max_edits)
-                in_doubt = best.size > smallest or harmed_calls(self._ranker, best, surely=True)
-                search.advance(_RUNS_IN_DOUBT // (1 if in_doubt else 8))
-                ranked = self._rank()
-        return ranked
-
-    def _rank(self) -> list[Ranked]:
-        solutions = self._search.solutions
-        if self._ranker is None:
-            edited = {edit.function for changes in solutions.values() for edit in patch_of(changes)}
-            inspector = Inspector(self._replay, edited, self._options.other_heaps)
-            self._ranker = Ranker(self._replay, inspector, self._clock.poll)
-        return self._ranker.rank(solutions)
-
-    def _rank_in_haste(self) -> list[Ranked]:
-        if not self._search.solutions:
-            return []
-        self._clock.grant(_GRACE)
+def _attempt(
+    program: Program,
+    specification: Specification,
+    options: Options,
+    clock: Clock,
+    turns: tuple[tuple[int, int], ...],
+    last_turn: int,
+) -> Repair:
+    replay = Replay(program, specification, options.max_steps, options.max_depth, editable=options.functions)
+    if not replay.scripts:
+        raise NoRepair("Nothing is asserted yet: say what should have happened with wl-expect, or with two wl-spec.")
+    for script in replay.scripts:
+        script.fuel = min(likely_fuel(program, script), options.max_steps)
+    failures = replay.failures()
+    if not failures:
+        return Repair(
+            (Candidate(()),), notes=reporting.notes(replay, [Sweeper(replay).cover({}, x) for x in replay.scripts])
+        )
+    refuse_conflicts(replay)
+    with replay.machine.room_to_recurse():
+        sweeper, space = Sweeper(replay), Space(replay, options.functions)
+        suspects = localize(replay, space) if options.localize else []
+        search = Search(sweeper, space, replay.scripts, options, clock.poll)
+        search.required = _checks_reached(replay, search)
+        selection = Selection(replay, search, clock)
+        clock.describe = search.describe
+        try:
+            _find(replay, search, turns, last_turn)
+            if not search.solutions and space.allow_tests():
+                search = selection.search = Search(sweeper, space, replay.scripts, options, clock.poll)
+                search.advance(_RUNS_IN_TESTS, until_found=True)
+            selection.improve()
+            stopped = "found nothing"
+        except OutOfTime:
+            stopped = f"timed out after {options.timeout:g} s (set wolverine timeout)"
+        clock.grant(_GRACE)
         with suppress(OutOfTime):
-            return self._rank()
-        return self._ranker.rank({}) if self._ranker else []
+            selection.settle()
+        selection.ranked = selection.ranked or (selection.ranker.rescored() if selection.has_ranked else [])
+        if not selection.ranked:
+            raise reporting.no_repair(replay, f"{stopped}, having {search.describe()}", failures, suspects, selection)
+        clock.grant(float("inf"))
+        return reporting.repair(selection, failures, reporting.notes(replay, search.root.examples))
 
-    def _how_far(self) -> str:
-        search = self._search
-        return f"made {search.runs:,} trial runs with up to {search.deepest} edit{'s' * (search.deepest > 1)}"
 
-    def _notes(self) -> tuple[str, ...]:
-        program, notes = self._replay.program, []
-        starts = {script.start.snapshot.frames[-1].function for script in self._replay.scripts}
-        for function in program.reachable(*sorted(starts)):
-            for statement in function.body.walk():
-                if isinstance(statement, Concrete):
-                    notes.append(f"Line {statement.line} is not modelled ({statement.reason}): it is taken as it ran.")
-        unknown = sorted(name for name in self._replay.machine.unrecorded if ":" not in name)
-        if unknown:
-            notes.append(f"No model or recording of {', '.join(unknown)}: taken to do nothing and return 0.")
-        return tuple(notes)
+def _find(replay: Replay, search: Search, turns: tuple[tuple[int, int], ...], last_turn: int) -> None:
+    prover = Prover(replay, search, search.poll)
+    for runs, effort in turns:
+        search.advance(runs, until_found=True)
+        if not search.solutions:
+            prover.solve(effort)
+        if prover.conflict:
+            search.advance(_RUNS_AFTER_CONFLICT, until_found=True)
+        if search.solutions or prover.conflict:
+            return
+    search.advance(last_turn, until_found=True)
+
+
+def _checks_reached(replay: Replay, search: Search) -> list[set[Passage]]:
+    """A patch may not pass a test by keeping it from its `assert`s."""
+    tests = {name for each in search.root.examples for name in each.functions if replay.harness.is_client(name)}
+    checks = {(x.at, Part.BEFORE) for name in tests for x in replay.program.functions[name].body.walk() if is_check(x)}
+    return [{check} for check in checks if any(check in each.passed for each in search.root.examples)]
 
 
 def _without_as_before(specification: Specification) -> Specification | None:

@@ -11,14 +11,16 @@ from gdb_wolverine.repair.families import Change
 from gdb_wolverine.repair.kinds.operands import slip
 from gdb_wolverine.repair.search import Search
 from gdb_wolverine.spec.assertions import Assertion
+from gdb_wolverine.spec.replay import Replay
 
 _MOST_PATCHES = 24
+_MOST_STATEMENTS = 60  # in more, its turn takes longer than the search needs
 
 
 class Prover:
-    def __init__(self, search: Search, poll: Callable[[], None]) -> None:
-        self._search, self._poll = search, poll
-        self._can_help = True
+    def __init__(self, replay: Replay, search: Search, poll: Callable[[], None]) -> None:
+        self._replay, self._search, self._poll = replay, search, poll
+        self._can_help = not replay.virtual.starts  # a whole test is beyond it
         self.conflict: Sequence[Assertion] = ()
 
     def solve(self, effort: int) -> None:
@@ -31,9 +33,11 @@ class Prover:
         search, space, options = self._search, self._search.space, self._search.options
         studied = [sites for sites in space.sites.values() if not sites.cost] or list(space.sites.values())
         editable = {statement.id for sites in studied for statement in sites.statements}
+        if len(editable) > _MOST_STATEMENTS:
+            return
         editable |= {x.id for sites in studied for x in sites.function.body.walk() if isinstance(x, Block)}
         patches = solve(
-            search.replay, editable, space.suspicion, options.max_edits, options.insert_slots, effort, self._poll,
+            self._replay, editable, space.suspicion, options.max_edits, options.insert_slots, effort, self._poll,
             effort_for_more=effort // 4,
         )  # fmt: skip
         try:

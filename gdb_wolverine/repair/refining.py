@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.repair.agenda import Node
+from gdb_wolverine.repair.evaluation.evaluator import Coverage
 from gdb_wolverine.repair.families import Change, Changes, Family
-from gdb_wolverine.repair.inspection import Call
-from gdb_wolverine.repair.ranking import Ranked, Ranker
 from gdb_wolverine.repair.search import Search
 from gdb_wolverine.repair.sweeping import Outcome
+from gdb_wolverine.repair.validation.ranking import Ranked, Ranker
+from gdb_wolverine.repair.validation.trials import unmet_goals
 from gdb_wolverine.spec.assertions import Example, Returns
 from gdb_wolverine.spec.goals import Goal, Mismatch
 from gdb_wolverine.spec.return_goals import returned_value
 from gdb_wolverine.spec.script import Script, Waypoint, exit_point
 
-_REACH = 1.2  # how much dearer than the edit that it stands in for another may be
+_REACH = 2.0  # how much dearer than the edit that it stands in for another may be
 _LEAST_REACH = 3.6
 _MENDING_COST = 5.5
 _MENDING_RUNS = 3_000
-_MOST_HARMED_CALLS = 3
+_MOST_HARMED_TRIALS = 3
 _MOST_OFFERED = 3
 
 
@@ -35,40 +37,38 @@ def vary(search: Search, changes: Changes) -> None:
             search.offer(rest)
 
 
-def harmed_calls(ranker: Ranker, best: Ranked, surely: bool = False) -> list[Call]:
+def harmed_trials(ranker: Ranker, best: Ranked, surely: bool = False) -> list[int]:
     """Those that go badly under the patch. With `surely`, not those where a guess or a precondition may be to blame."""
     harm = best.harms
     worst = sorted(range(len(harm)), key=lambda index: -harm[index])
     return [
-        ranker.inspector.calls[index]
-        for index in worst
-        if harm[index] >= 0.5 and not (surely and (harm[index] < 1 or ranker.may_be_precondition(best, index)))
+        i for i in worst if harm[i] >= 0.5 and not (surely and (harm[i] < 1 or ranker.may_be_precondition(best, i)))
     ]
 
 
 def mend(search: Search, ranker: Ranker, best: Ranked) -> None:
-    """Look for an exchanged or further edit under which those calls go well too."""
+    """Look for an exchanged or further edit under which those trials go well too."""
     changes = best.changes
     for rest in (*(changes[:index] + changes[index + 1 :] for index in range(len(changes))), changes):
-        calls = harmed_calls(ranker, best, surely=rest is changes)
-        calls = [call for call in calls if exit_point(call.function) in search.replay.watched]
-        if not calls:
+        scripts = as_scripts(search, ranker, best, harmed_trials(ranker, best, surely=rest is changes))
+        if not scripts:
             continue
-        node, scripts = search.node(rest), [_script(ranker, best, call) for call in calls[:_MOST_HARMED_CALLS]]
-        examples = [script for script, _, _ in node.runs]
-        end = search.runs + _MENDING_RUNS // (1 if harmed_calls(ranker, best, surely=True) else 4)
-        for cost, family in search.families_of(node):
+        node = search.node(rest)
+        trials = [search.sweeper.cover(node.edited, script) for script in scripts]
+        wanted = search.wanted_stores([*node.examples, *trials], node) if rest is changes else []
+        end = search.runs + _MENDING_RUNS // (1 if harmed_trials(ranker, best, surely=True) else 4)
+        for cost, family in search.families_of(node, wanted):
             if cost > _MENDING_COST or search.runs > end:
                 break
             if node.size + family.size > search.options.max_edits or not node.could_finish(family):
                 continue
-            order = [*examples, *scripts] if node.score else [*scripts, *examples]
+            order = [*node.examples, *trials] if node.score else [*trials, *node.examples]
             for variant, outcome in list(search.sweep(node, family, order, 0)):
                 if outcome.score == 0:
-                    _offer(search, node, variant, outcome, examples)
+                    _offer(search, node, variant, outcome, node.examples)
 
 
-def _offer(search: Search, node: Node, family: Family, outcome: Outcome, examples: list[Script]) -> None:
+def _offer(search: Search, node: Node, family: Family, outcome: Outcome, examples: Sequence[Coverage]) -> None:
     for term in outcome.terms[:_MOST_OFFERED] or (None,):
         change = family.change(term)
         if (
@@ -84,16 +84,29 @@ def _offer(search: Search, node: Node, family: Family, outcome: Outcome, example
 
 
 class _Harmless(Goal):
-    def __init__(self, ranker: Ranker, best: Ranked, call: Call) -> None:
-        self._ranker, self._guesses, self._call = ranker, best.guesses, call
+    def __init__(self, ranker: Ranker, best: Ranked, index: int) -> None:
+        self._ranker, self._guesses, self._index = ranker, best.guesses, index
 
     def mismatches(self, machine: Machine) -> list[Mismatch]:
-        returned = returned_value(machine, len(self._call.start.frames))
-        ending = self._ranker.inspector.ending(machine, self._call, returned)
-        return [Mismatch(None)] if self._ranker.badness(ending, self._guesses) >= 0.5 else []
+        trial = self._ranker.trials.all[self._index]
+        if len(machine.runtime.frames) != len(trial.start.frames):
+            return [Mismatch(None)]
+        returned = returned_value(machine, len(trial.start.frames))
+        ending = self._ranker.trials.ending(machine, trial, returned, unmet_goals(machine, trial))
+        if self._ranker.judge.badness(self._index, ending, self._guesses) < 0.5:
+            return []
+        broken = self._ranker.judge.broken_rules(ending)
+        cells = {Mismatch(each.cell, each.wanted): None for rule in broken for each in ending.broken[rule]}
+        return list(cells) or [Mismatch(None)]
 
 
-def _script(ranker: Ranker, best: Ranked, call: Call) -> Script:
-    depth = len(call.start.frames)
-    waypoint = Waypoint(Returns(depth), exit_point(call.function), depth, 1, _Harmless(ranker, best, call))
-    return Script(Example(call.start.snapshot), call.start, [waypoint], call.fuel)
+def as_scripts(search: Search, ranker: Ranker, best: Ranked, indices: Sequence[int]) -> list[Script]:
+    """The first few of these trials, as examples that ask for no harm."""
+    scripts = []
+    for index in indices[:_MOST_HARMED_TRIALS]:
+        trial = ranker.trials.all[index]
+        depth, point = len(trial.start.frames), exit_point(trial.function)
+        search.sweeper.interpreted.watch(point)
+        waypoint = Waypoint(Returns(depth), point, depth, 1, _Harmless(ranker, best, index))
+        scripts.append(Script(Example(trial.start.snapshot), trial.start, [waypoint], trial.fuel))
+    return scripts

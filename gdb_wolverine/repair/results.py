@@ -4,11 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
 
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Scalar, Snapshot
 from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.spec.assertions import Example
+from gdb_wolverine.spec.compiled_runs import CompiledRuns
+
+
+class Run(NamedTuple):
+    """How the user started the program."""
+
+    label: str  # "run 2"
+    arguments: tuple[bytes, ...]  # from the program's name on
+    stdin: bytes | None = b""  # None where it is not known
+
+
+class Verdict(Enum):
+    REPAIRED = "repaired"
+    BEST_GUESS = "best-guess"
+    NONE = "none"
 
 
 @dataclass(frozen=True)
@@ -22,6 +39,8 @@ class Options:
     max_depth: int = 1_000  # of recursion
     functions: tuple[str, ...] = ()  # edit only these
     progress: Callable[[str], None] | None = None  # called every 50 ms or so; may raise KeyboardInterrupt
+    runs: tuple[Run, ...] = ()  # those that the examples came from
+    compiled_check: Callable[[Patch], CompiledRuns] | None = None  # builds a patch, and makes the same runs
 
 
 @dataclass(frozen=True)
@@ -30,6 +49,12 @@ class Candidate:
     reason: str = ""  # one sentence, in terms of the heap
     tried: str = ""  # one line on the other heaps
     warnings: tuple[str, ...] = ()
+    doubt: str = ""  # what is still open, and the command that would settle it
+    fails_mostly: bool = False  # on other inputs, so it should not go into a process unasked
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.BEST_GUESS if self.doubt else Verdict.REPAIRED
 
 
 @dataclass(frozen=True)

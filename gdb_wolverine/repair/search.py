@@ -18,13 +18,13 @@ from gdb_wolverine.ir.patching import EditConflict, Outline, edited_functions
 from gdb_wolverine.ir.program import Part
 from gdb_wolverine.ir.statements import Declare
 from gdb_wolverine.repair.agenda import TEMPERS, Agenda, Node, Task
+from gdb_wolverine.repair.evaluation.evaluator import Coverage
 from gdb_wolverine.repair.families import Changes, Family, identity, patch_of
 from gdb_wolverine.repair.results import Options
+from gdb_wolverine.repair.sites import Passage
 from gdb_wolverine.repair.smells import smells
 from gdb_wolverine.repair.space import Space
-from gdb_wolverine.repair.survey import Surveyor
 from gdb_wolverine.repair.sweeping import FAILED_EXAMPLE, Outcome, Sweeper
-from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.script import Script
 
 _SMELL = 1.5
@@ -36,12 +36,23 @@ _SURVEY_RUNS = 25  # what opening a node costs, in runs
 
 
 class Search:
-    def __init__(self, replay: Replay, space: Space, options: Options, poll: Callable[[], None]) -> None:
-        self.replay, self.space, self.options, self._poll = replay, space, options, poll
-        self.surveyor = Surveyor(replay)
-        self.sweeper = Sweeper(replay.runner)
-        self.solutions: dict[Hashable, Changes] = {}
+    def __init__(
+        self,
+        sweeper: Sweeper,
+        space: Space,
+        scripts: Sequence[Script],
+        options: Options,
+        poll: Callable[[], None],
+        solutions: dict[Hashable, Changes] | None = None,
+    ) -> None:
+        self.sweeper, self.space, self.scripts, self.options, self.poll = sweeper, space, scripts, options, poll
+        self.program = space.program
+        self._opened = 0
+        self.solutions = {} if solutions is None else solutions  # may hold those of an earlier search too
+        self.smallest: Changes = ()  # the first that this one found of the least size
+        self._found: dict[Hashable, Changes] = {}
         self.max_size = options.max_edits
+        self.required: list[set[Passage]] = []  # a patch under which the examples pass none of one skips the work
         self.deepest = 1  # the most edits tried together
         self._nodes: dict[frozenset[Hashable], Node] = {}
         self._outcomes: Counter[tuple[int, int, int]] = Counter()
@@ -53,13 +64,16 @@ class Search:
 
     @property
     def runs(self) -> int:
-        return self.sweeper.runs
+        return self.sweeper.runs + _SURVEY_RUNS * self._opened
 
-    def advance(self, runs: int, until_found: bool = False) -> None:
-        """Work for about this many runs."""
-        end, known = self.runs + runs, len(self.solutions)
+    def describe(self) -> str:
+        return f"made {self.runs:,} trial runs with up to {self.deepest} edit{'s' * (self.deepest > 1)}"
+
+    def advance(self, runs: int, until_found: bool = False) -> bool:
+        """Work for about this many runs. Says whether that found a patch."""
+        end, known = self.runs + runs, len(self._found)
         too_large: list[tuple[Agenda, Task]] = []
-        while self.runs < end and not (until_found and len(self.solutions) > known):
+        while self.runs < end and not (until_found and len(self._found) > known):
             agenda = min((each for each in self._agendas if each), key=lambda each: each.spent, default=None)
             if agenda is None:
                 break
@@ -73,6 +87,7 @@ class Search:
             agenda.spent += self.runs - before
         for agenda, task in too_large:
             agenda.restore(task)
+        return len(self._found) > known
 
     def _branch(self, agenda: Agenda, task: Task, family: Family) -> None:
         node = self.node((*task.node.changes, family.change(task.term)))
@@ -81,9 +96,9 @@ class Search:
 
     def _oddness(self, parent: Node, node: Node) -> float:
         """An edit can seem to help merely by switching code off."""
-        passed = [set().union(*(passages for _, _, passages in each.runs)) for each in (parent, node)]
+        passed = [set().union(*(example.passed for example in each.examples)) for each in (parent, node)]
         name = node.changes[-1].edits[0].function
-        before = parent.edited.get(name) or self.replay.program.functions[name]
+        before = parent.edited.get(name) or self.program.functions[name]
         smell = smells(node.edited[name]) - smells(before)
         return _SMELL * max(smell, -1) + _CUT_OFF * min(max(len(passed[0]) - len(passed[1]), 0), 6)
 
@@ -96,17 +111,17 @@ class Search:
 
     def _take_turn(self, agenda: Agenda, task: Task) -> None:
         """Try the node's further edits until something else is more promising."""
-        node, known = task.node, len(self.solutions)
+        node, known = task.node, len(self._found)
         self.deepest = max(self.deepest, node.size + 1)
         for family in self._helpful[node.helpful_seen : _MOST_HELPFUL]:
             self._extend(node, family)
         node.helpful_seen = len(self._helpful)
-        while node.next and len(self.solutions) == known and agenda.is_still_first(task, node.next[0]):
+        while node.next and len(self._found) == known and agenda.is_still_first(task, node.next[0]):
             family = node.next[1]
             node.next = next(node.families, None)
             self._extend(node, family)
         agenda.schedule(node)
-        self._poll()
+        self.poll()
 
     def _extend(self, node: Node, family: Family) -> None:
         size = node.size + family.size
@@ -114,29 +129,56 @@ class Search:
             node.tried.add(family)
             self._try(node, family, is_last=size == self.options.max_edits)
 
-    def complete(self, node: Node, up_to: float) -> None:
+    def complete(self, node: Node, up_to: float, runs: int = _MOST_COMPLETING_RUNS) -> None:
         """Look only for edits that make the node's patch meet the assertions, and leave its turn as it was."""
         done = max(node.completed, node.next[0] - 1e-9 if node.next else up_to)
-        node.completed, end = max(done, up_to), self.runs + _MOST_COMPLETING_RUNS
+        node.completed, end = max(done, up_to), self.runs + runs
         for cost, family in self.families_of(node) if up_to > done else ():
             if cost > up_to or self.runs > end:
                 break
             if cost > done and family not in node.tried and node.size + family.size <= self.max_size:
                 self._try(node, family, is_last=True)
 
-    def families_of(self, node: Node) -> Iterator[tuple[float, Family]]:
-        return merge(*map(self.space.families, node.functions), node.wanted, key=itemgetter(0))
+    def families_of(self, node: Node, more: Sequence[tuple[float, Family]] = ()) -> Iterator[tuple[float, Family]]:
+        return merge(*map(self.space.families, node.functions), node.wanted, more, key=itemgetter(0))
+
+    def wanted_stores(self, examples: Sequence[Coverage], node: Node) -> list[tuple[float, Family]]:
+        wanted = [(each.script, each.wanted) for each in examples]
+        surveyor = self.sweeper.interpreted.surveyor
+        surveyor.machine.install(node.edited)
+        return self.space.wanted(surveyor.hits(wanted, self.space.openings))
 
     def offer(self, changes: Changes) -> None:
-        self.solutions.setdefault(identity(changes), changes)
+        if identity(changes) not in self._found and self._passes_required(changes):
+            self._keep(changes)
+
+    def _keep(self, changes: Changes) -> None:
+        key = identity(changes)
+        self._found[key] = self.solutions.setdefault(key, changes)
+        self.smallest = min(self.smallest or changes, changes, key=lambda each: sum(change.size for change in each))
+
+    def _passes_required(self, changes: Changes) -> bool:
+        if not self.required:
+            return True
+        edited = edited_functions(self.program, patch_of(changes))
+        passed = set().union(*(self.sweeper.cover(edited, each.script).passed for each in self.root.examples))
+        return not any(passed.isdisjoint(each) for each in self.required)
+
+    def seed(self, changes: Changes) -> None:
+        """Work on this patch as soon as on the original."""
+        node = self.node(changes)
+        if not node.score:
+            self.offer(changes)
+        for agenda in self._agendas if node.score else ():
+            if node not in agenda.standing:
+                agenda.admit(node, 0)
 
     def sweep(
-        self, node: Node, family: Family, scripts: Sequence[Script], limit: int
+        self, node: Node, family: Family, examples: Sequence[Coverage], limit: int
     ) -> Iterator[tuple[Family, Outcome]]:
         """The outcomes of the node's patch with each member of the family."""
         if not self._is_allowed(node, family):
             return
-        machine = self.replay.machine
         for variant in _placements(node, family):
             try:
                 function = self._outline(node, family.function).apply(variant.template[0])
@@ -144,29 +186,24 @@ class Search:
                     function = Outline(function).apply(edit)
             except EditConflict:
                 continue
-            machine.compiler.keep = False
-            machine.install({**node.edited, family.function: function})
-            for outcome in self.sweeper.sweep(variant, scripts, limit):
+            for outcome in self.sweeper.sweep(function, variant, examples, limit):
                 yield variant, outcome
-        self._poll()
+        self.poll()
 
     def _try(self, node: Node, family: Family, is_last: bool) -> None:
         if is_last and not node.could_finish(family):
             return
-        scripts, untouched, failing = [], 0, 0
-        for script, score, passed in node.runs:
-            if passed.isdisjoint(family.passages):
-                untouched += score
-            else:
-                scripts.append(script)
-                failing += score
+        examples = [each for each in node.examples if not each.passed.isdisjoint(family.passages)]
+        failing = _score(examples)
+        untouched = node.score - failing
         if not failing:
             return
-        for variant, outcome in self.sweep(node, family, scripts, 0 if is_last else failing):
+        for variant, outcome in self.sweep(node, family, examples, 0 if is_last else failing):
             score = outcome.score + untouched
             if score == 0:
-                for term in outcome.terms[:_ALTERNATIVES] or (None,):
-                    self.offer((*node.changes, variant.change(term)))
+                found = [(*node.changes, variant.change(term)) for term in outcome.terms[:_ALTERNATIVES] or (None,)]
+                for changes in found if self._passes_required(found[0]) else ():
+                    self._keep(changes)
             elif not is_last:
                 self._postpone(node, variant, outcome, score)
 
@@ -182,9 +219,8 @@ class Search:
             agenda.propose(node, family, outcome.terms, score, alike)
 
     def _open(self, node: Node) -> None:
-        surveyor, patch = self.surveyor, patch_of(node.changes)
-        node.edited = edited_functions(self.replay.program, patch)
-        surveyor.install(node.edited)
+        patch = patch_of(node.changes)
+        node.edited = edited_functions(self.program, patch)
         # A statement that has moved is no longer where its passage is.
         moved = {
             (edit.statement, part)
@@ -192,30 +228,30 @@ class Search:
             if isinstance(edit, Move | Swap)
             for part in (Part.BEFORE, Part.TEST)
         }
-        wanted = []
-        names: dict[str, None] = {}
-        for script in self.replay.scripts:
-            distance, cells = surveyor.cover(script)
-            node.runs.append((script, distance + FAILED_EXAMPLE if distance else 0, surveyor.visits.keys() | moved))
-            if distance:
-                node.before_failures.append((surveyor.early or surveyor.visits.keys()) | moved)
-            wanted.append((script, cells))
-            names.update(surveyor.functions)
-        node.runs.sort(key=lambda run: not run[1])
-        node.score = sum(score for _, score, _ in node.runs)
-        self.sweeper.runs += _SURVEY_RUNS
-        node.functions = self.space.admit(names)
-        node.wanted = self.space.wanted(surveyor.hits(wanted, self.space.openings))
+        examples = [self._cover(node, script) for script in self.scripts]
+        for example in examples:
+            example.passed |= moved
+            example.early |= moved
+        node.examples, node.score = sorted(examples, key=lambda each: not each.distance), _score(examples)
+        self._opened += 1
+        node.functions = self.space.admit(
+            dict.fromkeys(name for each in examples if each.distance or not node.score for name in each.functions)
+        )
+        node.wanted = self.wanted_stores(examples, node)
         node.families = self.families_of(node)
         node.next = next(node.families, None)
+
+    def _cover(self, node: Node, script: Script) -> Coverage:
+        """A run that never comes into the edited functions is as the original's."""
+        same = next((each for each in self._nodes[identity(())].examples if each.script is script), None)
+        if same and node.edited.keys().isdisjoint(same.functions):
+            return replace(same, edited=node.edited, passed=set(same.passed), early=set(same.early))
+        return self.sweeper.cover(node.edited, script)
 
     def _outline(self, node: Node, name: str) -> Outline:
         if name not in node.outlines:
             function = node.edited.get(name)
             node.outlines[name] = Outline(function) if function else self.space.sites[name].outline
-            compiler = self.replay.machine.compiler
-            compiler.keep = True
-            compiler.body(node.outlines[name].function)
         return node.outlines[name]
 
     def _is_allowed(self, node: Node, family: Family) -> bool:
@@ -225,6 +261,10 @@ class Search:
         if inserts >= self.options.insert_slots and any(isinstance(edit, Insert) for edit in family.template):
             return False
         return not any(_clash(old, new) for change in node.changes for old in change.edits for new in family.template)
+
+
+def _score(examples: Sequence[Coverage]) -> int:
+    return sum(each.distance + FAILED_EXAMPLE for each in examples if each.distance)
 
 
 def _clash(earlier: Edit, later: Edit) -> bool:

@@ -66,6 +66,7 @@ class Sites:
     ) -> None:
         self.function, self.name, self.style = function, function.name, style
         self.cost = cost  # added to each edit here
+        self.wrong_fields: Collection[str] = ()  # those that a run read just before it failed
         self.outline = Outline(function)
         self.liveness = Liveness(function)
         self._trusted, self._queries = trusted_lines, queries

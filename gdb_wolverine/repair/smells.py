@@ -5,9 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import lru_cache
 
+from gdb_wolverine.heap.types import Float, Int, Struct, pointed_struct
 from gdb_wolverine.ir import statements as s
-from gdb_wolverine.ir.expressions import Assign, Increment, Var, Variable, is_pure
-from gdb_wolverine.ir.flow import Liveness, variables_read
+from gdb_wolverine.ir.expressions import (
+    COMPARISONS,
+    Assign,
+    Binary,
+    Const,
+    Expr,
+    Increment,
+    Member,
+    Var,
+    Variable,
+    is_pure,
+)
+from gdb_wolverine.ir.flow import Liveness, open_ends, variables_read
 from gdb_wolverine.ir.program import Function
 from gdb_wolverine.repair.style import operands_of
 
@@ -26,7 +38,7 @@ def smells(function: Function) -> float:
             and not statement.variable.in_memory
         ):
             if statement.value is None:
-                count += 0.5 * (statement.variable in live)
+                count += 1.0 * (statement.variable in live)
             elif any(isinstance(node, Var) for node in statement.value.walk()):
                 count += 0.7 * (statement.variable not in live)
         elif isinstance(statement, s.Evaluate) and isinstance(store := statement.expr, Assign):
@@ -34,11 +46,42 @@ def smells(function: Function) -> float:
             is_local = isinstance(target, Var) and target.variable.slot is not None and not target.variable.in_memory
             count += isinstance(target, Var) and is_local and target.variable not in live
             count += target.key == store.value.key and not store.op
+            count += _is_crossed(store, function)
         elif isinstance(statement, s.Block):
             count += _overwritten_stores(statement)
+        elif isinstance(statement, s.If):
+            count += all(isinstance(x, s.Block | s.Empty) for block in statement.blocks for x in block.walk())
         elif isinstance(statement, s.Loop):
             count += _standstills(statement)
+    has_result = any(isinstance(x, s.Return) and x.value for x in statements) and function.name != "main"
+    count += 1.5 * (has_result and bool(open_ends(function.body)))
+    count += 2 * sum(map(_is_foregone, function.expressions()))
     return count + 0.4 * len(_assigned(function.body) & set(function.parameters))
+
+
+def _is_crossed(store: Assign, function: Function) -> bool:
+    """`node->key = value`, where there is a `key` at hand and the node has a `value`."""
+    target, value = store.target, store.value
+    if not (isinstance(target, Member) and isinstance(value, Var)) or target.member.name == value.variable.name:
+        return False
+    struct = pointed_struct(target.base.type) or target.base.type
+    has_namesake = any(each.name == target.member.name for each in function.parameters)
+    return has_namesake and isinstance(struct, Struct) and struct.member(value.variable.name) is not None
+
+
+def _is_foregone(node: Expr) -> bool:
+    """A comparison with itself, of an unsigned number with what it cannot be below, or beside one that settles it."""
+    if isinstance(node, Binary) and node.op == "&&":
+        tests = [
+            x for x in node.children if isinstance(x, Binary) and x.op in COMPARISONS and isinstance(x.right, Const)
+        ]
+        return len(tests) == 2 and tests[0].left.key == tests[1].left.key and "==" in (tests[0].op, tests[1].op)
+    if not (isinstance(node, Binary) and node.op in COMPARISONS):
+        return False
+    left, right = node.left, node.right
+    if isinstance(left.type, Int) and not left.type.signed and isinstance(right, Const) and left.type.size >= 4:
+        return (right.value == 0 and node.op in ("<", ">=")) or (right.value < 0 and node.op not in ("==", "!="))
+    return left.key == right.key and is_pure(left) and not isinstance(left.type, Float)
 
 
 @lru_cache(maxsize=32)

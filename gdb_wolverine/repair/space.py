@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from heapq import heappop, heappush
 from itertools import count
-from math import log
 
 from gdb_wolverine.ir.expressions import Assign, Call, Expr, Increment
 from gdb_wolverine.ir.program import Function, Program
@@ -16,25 +15,30 @@ from gdb_wolverine.repair.sites import Opening, Passage, Sites
 from gdb_wolverine.repair.style import Style
 from gdb_wolverine.repair.survey import Hit
 from gdb_wolverine.repair.vocabulary import is_local
-from gdb_wolverine.spec.assertions import Specification
+from gdb_wolverine.spec.harness import is_check
+from gdb_wolverine.spec.replay import Replay
 
 _CALLER = 3.5  # for an edit outside the function that the user was looking at
-_UNSUSPECTED = 1.0
-_FAINT = 1e-3
 _LAST_CELL = 2.5  # off a store that could mend all that is still wrong
 _LIBRARY_QUERIES = frozenset({"strcmp", "strncmp", "strcasecmp", "strlen", "abs"})
 
 
 class Space:
-    def __init__(self, program: Program, specification: Specification, only: tuple[str, ...]) -> None:
-        self._program, self._specification, self._only = program, specification, only
+    def __init__(self, replay: Replay, only: tuple[str, ...]) -> None:
+        program, specification = replay.program, replay.specification
+        self.program, self._specification, self._only, self._harness = program, specification, only, replay.harness
+        self._has_tests = self._is_closed = self._allows_tests = False
         starts = [example.start for example in specification.examples]
-        self._studied = {start.frames[-1].function for start in starts} - {"main"}
+        self._studied = {start.frames[-1].function for start in starts}
+        self._studied = {name for name in self._studied if not self._harness.is_client(name)}
         self._callers = {frame.function for start in starts for frame in start.frames[:-1]} | {"main"}
-        self._style = Style(program.reachable(*sorted(self._studied or self._callers)))
+        reached = program.reachable(*sorted(self._studied or {start.frames[-1].function for start in starts}))
+        self._style = Style([each for each in reached if not self._harness.is_test(each.name)] or reached)
         self.sites: dict[str, Sites] = {}
         self.openings: dict[Passage, Opening] = {}
         self.suspicion: Mapping[int, float] | None = None  # from 0 to 1, by statement
+        self.delays: Mapping[int, float] | None = None  # what localization adds to the cost of editing each
+        self.wrong_fields: set[str] = set()
         self._owner: dict[Opening, Sites] = {}
         self._lists: dict[str, _SortedFamilies] = {}
         self._wanted: dict[object, list[Family]] = {}
@@ -44,18 +48,33 @@ class Space:
         for name in names:
             if name in self.sites or name in self._specification.trusted_functions:
                 continue
-            if self._only and name not in self._only:
+            if self._is_closed or (self._only and name not in self._only):
                 continue
-            function = self._program.functions[name]
+            if self._harness.is_test(name) and not self._allows_tests:
+                self._has_tests = True
+                continue
+            function = self.program.functions[name]
             trusted = {line for file, line in self._specification.trusted_lines if file == function.span.file}
+            trusted |= {x.line for x in function.body.walk() if is_check(x)}
             is_caller = name in self._callers and name not in self._studied and not self._only
+            is_caller |= self._harness.is_printer(name) or self._harness.is_callback(name)
             sites = self.sites[name] = Sites(
-                function, self._style, _queries(self._program, function), trusted, _CALLER * is_caller
+                function, self._style, _queries(self.program, function), trusted, _CALLER * is_caller
             )
+            sites.wrong_fields = self.wrong_fields
             self._lists[name] = _SortedFamilies(self, sites)
             for opening in sites.openings:
                 self.openings[opening.passage], self._owner[opening] = opening, sites
         return [name for name in names if name in self.sites]
+
+    def allow_tests(self) -> bool:
+        """From now on the test's own code may be edited too. Says whether there is any."""
+        self._allows_tests = True
+        return self._has_tests
+
+    def close(self) -> None:
+        """No further function may be edited: the user's examples say nothing of it."""
+        self._is_closed = True
 
     def families(self, function: str) -> Iterator[tuple[float, Family]]:
         """Most promising first."""
@@ -71,16 +90,8 @@ class Space:
         return sorted(found, key=lambda entry: entry[0])
 
     def promise(self, family: Family) -> float:
-        """Localization only orders the search, so it can cost time but never a repair."""
         self._charged(family)
-        if self.suspicion is None:
-            return family.rank
-        return family.rank + _UNSUSPECTED * min(self._doubt(id) for id in family.statements)
-
-    def _doubt(self, statement: int) -> float:
-        """From 0 to 1. Scores fall off steeply, so it goes by their logarithm."""
-        assert self.suspicion is not None
-        return min(-log(self.suspicion.get(statement, 0) + _FAINT) / -log(_FAINT), 1)
+        return family.rank + (0 if self.delays is None else min(self.delays[id] for id in family.statements))
 
     def _charged(self, family: Family) -> Family:
         family.cost += self.sites[family.function].cost

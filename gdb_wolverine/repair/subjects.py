@@ -13,6 +13,7 @@ from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.runner import Runner
 from gdb_wolverine.spec.script import Script
 
+_LONGEST = 5_000  # steps
 _MOST_CALLS = 4  # taken from one run of main
 
 
@@ -21,7 +22,10 @@ def subject_calls(replay: Replay, edited: Collection[str]) -> list[tuple[Script,
     found = []
     for script in replay.scripts:
         start = script.start.snapshot
-        if start.frames[-1].function != "main":
+        is_long = script in replay.virtual and replay.virtual.originals[script].steps > _LONGEST
+        if is_long or replay.harness.is_test(script.function):
+            continue  # its calls are among those of the whole run
+        if script.function != "main":
             found.append((script, start))
         else:
             found += [(script, entry) for entry in _Entries(replay, edited).of(script)]

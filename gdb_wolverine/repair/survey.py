@@ -12,7 +12,7 @@ from gdb_wolverine.ir.codegen import Code
 from gdb_wolverine.ir.expressions import Expr
 from gdb_wolverine.ir.faults import FAULTS, FaultKind
 from gdb_wolverine.ir.machine import Machine
-from gdb_wolverine.ir.program import Function, Part
+from gdb_wolverine.ir.program import Part
 from gdb_wolverine.ir.runtime import NAME_SLOT, Locals
 from gdb_wolverine.repair.sites import Opening, Passage
 from gdb_wolverine.repair.vocabulary import Term, Vocabulary, is_local, is_writable
@@ -47,13 +47,10 @@ class Surveyor:
         self.functions: dict[str, None] = {}  # those that the last run was in
         self._openings: dict[Passage, Opening] = {}
         self._wanted: dict[int, set[Any]] = {}
-        self._script = replay.scripts[0]
+        self._script: Script = replay.scripts[0]
         self._hits: dict[tuple[Opening, int], Hit] = {}
         self._places: dict[Vocabulary, list[tuple[int, Term, Code]]] = {}
         self._values: dict[tuple[Vocabulary, Expr], list[Code]] = {}
-
-    def install(self, edited: dict[str, Function]) -> None:
-        self.machine.install(edited)
 
     def cover(self, script: Script) -> tuple[int, dict[int, set[Any]]]:
         """Fills `visits`. Gives the distance, and the values that the wrong cells should have."""

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
-from gdb_wolverine.heap.types import BOOL, CHAR, INT, CType, Float, Int, Pointer, Struct, is_scalar
+from gdb_wolverine.heap.types import BOOL, CHAR, INT, CType, Float, Int, Pointer, Struct, is_scalar, pointed_struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.flow import Scope
@@ -24,7 +24,7 @@ _FAMILIAR = 0.5  # off an expression that the function already has
 _NEGLECTED = 0.4  # off a variable that nothing reads
 _RISKY = 0.4  # on a test that follows a pointer which may be NULL
 _STRANGE_GLOBAL = 0.5
-_STRANGE_CONSTANT = 1.5
+_STRANGE_CONSTANT = 2.4
 
 
 class Term(NamedTuple):
@@ -123,10 +123,18 @@ class Vocabulary:
                 add(node, _HOP + _FAMILIAR, _MOST_HOPS - 1)
         return sorted(found.values(), key=_cost)
 
+    def places_of(self, ctype: CType) -> list[Term]:
+        return [term for term in self.places if fits(term.expr.type, ctype)]
+
+    @cached_property
+    def pointers(self) -> list[Term]:
+        """The variables that point to a struct."""
+        return [term for term in self.places if isinstance(term.expr, e.Var) and pointed_struct(term.expr.type)]
+
     def values(self, ctype: CType) -> list[Term]:
         """Cheapest first."""
         if ctype not in self._values:
-            terms = [term for term in self.places if fits(term.expr.type, ctype)]
+            terms = self.places_of(ctype)
             terms += self._constants(ctype)
             if isinstance(ctype, Pointer):
                 terms += [
@@ -160,7 +168,7 @@ class Vocabulary:
         if not isinstance(ctype, Int | Float):
             return []
         named = [constant for constant in self.function.constants if isinstance(constant.type, Int | Float)]
-        if ctype == BOOL and (truths := [c for c in named if c.text in ("true", "false")]):
+        if isinstance(ctype, Int) and ctype.is_bool and (truths := [c for c in named if c.text in ("true", "false")]):
             return [Term(0.3, constant) for constant in truths]
         written = [n for n in self._written.values() if isinstance(n, e.Const) and isinstance(n.type, Int | Float)]
         terms = [Term(0.4, node) for node in written if not re.search(r"sizeof|^(true|false)$", node.text or "")]

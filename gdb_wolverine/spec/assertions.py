@@ -89,6 +89,7 @@ class Outcome(Assertion):
     returned: Scalar | None = None
     output: bytes | None = None
     leaks: int | None = None  # at most
+    is_wrong: bool = False  # the call must end in any other way
 
 
 @dataclass(frozen=True)

@@ -43,3 +43,13 @@ class Goal:
                 owner = memory.owner(cell)
                 if owner and memory.is_live(owner):
                     memory[cell] = wanted
+
+
+class Unlike(Goal):
+    """Met wherever another goal is not."""
+
+    def __init__(self, goal: Goal) -> None:
+        self._goal = goal
+
+    def mismatches(self, machine: Machine) -> list[Mismatch]:
+        return [] if self._goal.distance(machine) else [Mismatch(None)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 from gdb_wolverine.heap.types import CType, Pointer, Struct
@@ -21,15 +21,16 @@ _TEST_WORD = re.compile(r"(?<![a-z])[tT]est(s|ing)?(?![a-z])|Test")
 class Harness:
     """A function that the user has said something about is never part of it."""
 
-    def __init__(self, program: Program, specification: Specification) -> None:
+    def __init__(self, program: Program, specification: Specification, editable: Collection[str] = ()) -> None:
         self._program = program
         examples = [example for example in specification.examples if example.start.frames]
         self._stacks = [[frame.function for frame in example.start.frames] for example in examples]
         self._studied = {
             stack[-1]
             for stack, example in zip(self._stacks, examples, strict=True)
-            if any(not isinstance(assertion, Returns) for assertion in example.assertions) and not self._asserts(stack[-1])
-        } - {"main"}
+            if any(not isinstance(assertion, Returns) for assertion in example.assertions)
+            and not self._asserts(stack[-1])
+        } - {"main"} | set(editable)
         self._watches_output = any(
             isinstance(each, Expectation) and each.place.strip() == "$output" for x in examples for each in x.assertions
         )
@@ -45,6 +46,11 @@ class Harness:
     def is_client(self, name: str) -> bool:
         """Its calls of other code are those between which a structure is whole."""
         return name == "main" or self.is_test(name)
+
+    def is_callback(self, name: str) -> bool:
+        """A caller of the examples' functions supplies it."""
+        callers = {each for stack in self._stacks for each in stack[:-1] if each in self._program.functions}
+        return name not in self._studied and any(name in _named(self._program, caller) for caller in callers)
 
     def is_printer(self, name: str) -> bool:
         """It shows the result that the user spoke of, and changes nothing."""
@@ -62,7 +68,7 @@ class Harness:
             return True
         if not self._asserts(name):
             return name in self._fixtures
-        return not _takes_structure(function) or (not _changes_structure(function) and self._only_checks(function))
+        return not takes_structure(function) or (not _changes_structure(function) and self._only_checks(function))
 
     def _asserts(self, name: str) -> bool:
         return name in self._program.functions and any(map(is_check, self._program.functions[name].body.walk()))
@@ -91,7 +97,7 @@ class Harness:
         if self._is_named_as_test(function):
             return True
         checks = self._asserts(name) or any(self._is_checker(call.name) for call in _calls(function))
-        return checks and not _takes_structure(function)
+        return checks and not takes_structure(function)
 
     def _is_checker(self, name: str) -> bool:
         return self._asserts(name) and not any(map(_changes_structure, self._program.reachable(name)))
@@ -157,7 +163,7 @@ def _named(program: Program, name: str) -> set[str]:
     return {node.name for node in function.expressions() if isinstance(node, e.FunctionName) and id(node) not in called}
 
 
-def _takes_structure(function: Function) -> bool:
+def takes_structure(function: Function) -> bool:
     return any(_leads_to_struct(parameter.type) for parameter in function.parameters)
 
 

@@ -88,6 +88,9 @@ class Ownership:
             self._members.update(range(node.address, node.end))
 
     def lost(self, machine: Machine, returned: Any) -> int:
+        return len(self.lost_blocks(machine, returned))
+
+    def lost_blocks(self, machine: Machine, returned: Any) -> set[int]:
         memory = machine.memory
         if self._owned is None:
             self._owned = self.reachable_at_start()
@@ -103,7 +106,7 @@ class Ownership:
 
         results = returned if isinstance(returned, tuple) else (returned,)
         made = {area.address for area in memory.areas if area.region is Region.HEAP}
-        return len((self._owned | made) - memory.freed - _closure([*results, *self.kept, *self.globals], contents))
+        return (self._owned | made) - memory.freed - _closure([*results, *self.kept, *self.globals], contents)
 
     def reachable_at_start(self) -> set[int]:
         found = self._reached_at_start([*self._passed, *self._start.globals.values()])

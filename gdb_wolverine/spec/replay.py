@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 
 from gdb_wolverine.ir.capture import capture
@@ -9,16 +11,19 @@ from gdb_wolverine.ir.edits import Patch
 from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.ir.machine import MAX_DEPTH, MAX_STEPS, Machine
 from gdb_wolverine.ir.patching import edited_functions
-from gdb_wolverine.ir.program import Program
+from gdb_wolverine.ir.program import Function, Program
 from gdb_wolverine.spec.arrivals import settle
 from gdb_wolverine.spec.assertions import Assertion, Expectation, Outcome, Returns, Specification, StateAssertion
 from gdb_wolverine.spec.binding import state_goal
-from gdb_wolverine.spec.goals import Goal
+from gdb_wolverine.spec.goals import Goal, Unlike
+from gdb_wolverine.spec.harness import Harness
 from gdb_wolverine.spec.leaks import Ownership
 from gdb_wolverine.spec.naming import mismatch_text
 from gdb_wolverine.spec.return_goals import OutcomeGoal, expectation_goal, returned_value
 from gdb_wolverine.spec.runner import Runner
 from gdb_wolverine.spec.script import Script, Waypoint, exit_point, prepare, waypoints_of
+from gdb_wolverine.spec.sibling_tests import sibling_tests
+from gdb_wolverine.spec.virtual_runs import VirtualRuns, can_be_virtual
 
 _FEW_STEPS = 1_000
 _COMMON_PERIOD = 840  # a multiple of every period up to 8
@@ -34,8 +39,14 @@ class Replay:
     """The examples, made ready once. To run them on another machine, give it `watched` and a Runner."""
 
     def __init__(
-        self, program: Program, specification: Specification, max_steps: int = MAX_STEPS, max_depth: int = MAX_DEPTH
+        self,
+        program: Program,
+        specification: Specification,
+        max_steps: int = MAX_STEPS,
+        max_depth: int = MAX_DEPTH,
+        editable: Collection[str] = (),
     ) -> None:
+        """`editable` are functions that the user has named as faulty, and so no part of a test."""
         self.program, self.specification = program, specification
         examples = [settle(program, (), example) for example in specification.examples if example.assertions]
         courses = [waypoints_of(program, example) for example in examples]
@@ -46,24 +57,58 @@ class Replay:
         self.machine.max_depth = max_depth
         self.runner = Runner(self.machine)
         self.scripts = [prepare(self.machine, *pair) for pair in zip(examples, courses, strict=True)]
+        self.harness = Harness(program, specification, editable)
+        self.virtual = VirtualRuns(program, self.harness.is_client, max_steps, max_depth)
         with self.machine.room_to_recurse():
             for script in self.scripts:
                 script.repeats = self._repeats(script)
+                is_long = self.runner.fault is FaultKind.ENDLESS and not script.repeats
+                is_client = can_be_virtual(script) and self.harness.is_client(script.function)
+                if (is_long or is_client) and self.virtual.adopt(script, must_end=not is_client):
+                    halt = self.virtual.originals[script]
+                    script.original_steps = None if halt.fault is FaultKind.ENDLESS else halt.steps
+                    continue
                 script.fuel = min(_FEW_STEPS, max_steps) if script.repeats else max_steps
                 self._set_goals(script)
                 script.fuel = max_steps
+        self.unrecorded = frozenset(self.machine.unrecorded)  # code with no model that the original calls
+
+    @cached_property
+    def siblings(self) -> list[Script]:
+        """The other tests of the suites that the examples' tests belong to. They run on the virtual machine."""
+        tests = [
+            x for x in self.scripts if x in self.virtual and x.function != "main" and self.harness.is_test(x.function)
+        ]
+        known = {script.function for script in self.scripts}
+        names = {name: script for script in tests for name in sibling_tests(self.program, script.start.snapshot)}
+        found = (self.virtual.adopt_sibling(script, name) for name, script in names.items() if name not in known)
+        siblings = [script for script in found if script]
+        ended = [halt for halt in map(self.virtual.originals.__getitem__, siblings) if halt.is_clean and halt.is_known]
+        if len(ended) > 1 and not any(halt.allocated for halt in ended):  # the suite frees all that it makes
+            self.virtual.leakless.update(tests, siblings)
+        return siblings
 
     def meets(self, patch: Patch) -> bool:
-        self.machine.install(edited_functions(self.program, patch))
+        edited = edited_functions(self.program, patch)
+        return all(self.is_met(script, edited) for script in self.scripts)
+
+    def is_met(self, script: Script, edited: dict[str, Function]) -> bool:
+        if script in self.virtual:
+            return self.virtual.run(script, edited).is_clean
+        self.machine.install(edited)
         with self.machine.room_to_recurse():
-            return not any(self.runner.run(script, 0) for script in self.scripts)
+            return not self.runner.run(script, 0)
 
     def failures(self, patch: Patch = ()) -> list[Failure]:
-        self.machine.install(edited_functions(self.program, patch))
+        edited = edited_functions(self.program, patch)
+        self.machine.install(edited)
         with self.machine.room_to_recurse():
-            return [failure for script in self.scripts for failure in self._failures(script)]
+            return [failure for script in self.scripts for failure in self._failures(script, edited)]
 
-    def _failures(self, script: Script) -> list[Failure]:
+    def _failures(self, script: Script, edited: dict[str, Function]) -> list[Failure]:
+        if script in self.virtual:
+            fault = (self.virtual.run(script, edited) if edited else self.virtual.originals[script]).fault
+            return [Failure(script.waypoints[0].assertion, f"the code {fault.value}", fault)] if fault else []
         found = []
 
         def observe(waypoint: Waypoint, came: bool) -> None:
@@ -128,7 +173,8 @@ class Replay:
             outcome = Outcome(assertion.depth, capture(machine), returned, output, ownership.lost(machine, returned))
             return OutcomeGoal(function, start, outcome, ownership)
         if isinstance(assertion, Outcome):
-            return OutcomeGoal(function, start, assertion, Ownership(self.program, start, assertion.depth))
+            outcome_goal = OutcomeGoal(function, start, assertion, Ownership(self.program, start, assertion.depth))
+            return Unlike(outcome_goal) if assertion.is_wrong else outcome_goal
         return None
 
 

@@ -47,6 +47,11 @@ class Script:
     repeats: bool = False  # the original comes round to the same state for ever
     original_steps: int | None = None  # None where the original never ends
 
+    @property
+    def function(self) -> str:
+        """The innermost at its start."""
+        return self.start.snapshot.frames[-1].function
+
 
 def waypoints_of(program: Program, example: Example) -> list[Waypoint]:
     """With no goals yet."""

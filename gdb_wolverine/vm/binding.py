@@ -83,7 +83,8 @@ class MachineStruct(Structure):
         *_words("functions literals literal_bytes marks log members", Buffer),
         ("resolve", Resolve),
         ("call_python", CallPython),
-        *_words("max_depth patience pause_at nesting clock last_mark alive visits agreed first_value varied in_hole"),
+        *_words("max_depth patience lenient horizon pause_at nesting clock last_mark"),
+        *_words("alive visits agreed first_value varied in_hole"),
         *_words("open_depth open_serial open_function open_size open_path"),
     ]
 
@@ -116,6 +117,7 @@ def _load() -> ctypes.PyDLL | WolverineError:
         ("allocate", c_uint64, [c_void_p, c_uint64, c_int, c_int, c_int]),
         ("area_index", c_int64, [c_void_p, c_uint64]),
         ("copy_state", None, [c_void_p, c_void_p]),
+        ("count_lost", c_int64, [c_void_p]),
         ("free_state", None, [c_void_p]),
         ("free_machine", None, [c_void_p]),
         ("peek", c_int, [c_void_p, c_uint64, c_int, c_void_p]),

@@ -5,8 +5,21 @@ from __future__ import annotations
 import struct
 from typing import Protocol
 
-from gdb_wolverine.heap.types import INT, LONG, SIZE_T, VOID_POINTER, Array, CType, Field, Float, Int, Pointer, Signature
-from gdb_wolverine.heap.types import Struct, Void
+from gdb_wolverine.heap.types import (
+    INT,
+    LONG,
+    SIZE_T,
+    VOID_POINTER,
+    Array,
+    CType,
+    Field,
+    Float,
+    Int,
+    Pointer,
+    Signature,
+    Struct,
+    Void,
+)
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir.codegen import slot_of
 from gdb_wolverine.vm.opcodes import UNKNOWN, Code, Op

@@ -11,7 +11,7 @@ struct machine {
     struct buffer functions, literals, literal_bytes, marks, log, members;
     int (*resolve)(i64 function);
     int (*call_python)(i64 function, i64 *arguments, i64 count, i64 floats);
-    i64 max_depth, patience, pause_at, nesting, clock, last_mark;
+    i64 max_depth, patience, lenient, horizon, pause_at, nesting, clock, last_mark;
     i64 alive, visits, agreed, first_value, varied, in_hole; /* of the hole */
     i64 open_depth, open_serial, open_function, open_size, open_path; /* of the call that is being logged */
 };
@@ -55,7 +55,9 @@ static inline int locate(struct machine *m, u64 address, u64 size, int writes, s
 static inline int load(struct machine *m, u64 address, int size, i64 *value)
 {
     struct span span;
-    TRY(locate(m, address, size, 0, &span));
+    int status = locate(m, address, size, 0, &span);
+    if (__builtin_expect(status, 0)) /* when lenient, what lies just past an object reads as 0 */
+        return *value = 0, m->lenient && status == WILD && !locate(m, address - size, size, 0, &span) ? RETURNED : status;
     u64 bits = 0, written = 0;
     memcpy(&bits, span.bytes, size);
     if (span.written)

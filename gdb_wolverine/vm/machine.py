@@ -6,7 +6,7 @@ import ctypes
 import struct
 import weakref
 import zlib
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from gdb_wolverine.vm import binding
 from gdb_wolverine.vm.binding import BUILTINS, POISON, FunctionRow
 from gdb_wolverine.vm.expressions import Unsupported
 from gdb_wolverine.vm.models import Host
-from gdb_wolverine.vm.opcodes import EXITED, FAULT_OF, PAUSED, UNKNOWN
+from gdb_wolverine.vm.opcodes import EXITED, FAULT_OF, PAUSED, SURVIVED, UNKNOWN
 from gdb_wolverine.vm.statements import Assembler
 
 _STATUS_OF = {kind: status for status, kind in FAULT_OF.items()}
@@ -42,6 +42,7 @@ class Checkpoint:
     blocks: Sequence[Block] = ()  # those that came from a snapshot, which are the first areas
     steps: int = 0  # already taken
     kept: tuple[object, ...] = ()
+    arguments: Sequence[int] = ()  # of the outermost call
 
     def __post_init__(self) -> None:
         copy = binding.State.from_buffer(self.state)
@@ -57,10 +58,17 @@ class Halt(NamedTuple):
     result: int | None = None
     paused: bool = False
     unknown: bool = False  # it came to something that the machine cannot do
+    survived: bool = False  # it was stopped at its horizon, with no fault so far
+    allocated: int = 0  # how many allocations are live
 
     @property
     def is_clean(self) -> bool:
         return not (self.fault or self.unknown or self.paused)
+
+    @property
+    def is_known(self) -> bool:
+        """Whether this is how the run really ends."""
+        return not (self.unknown or self.paused or self.survived)
 
 
 class Visits(NamedTuple):
@@ -101,7 +109,7 @@ class VirtualMachine:
         self._edited: Mapping[str, Function] = {}
         self._code: dict[tuple[Assembler, Function], bytes] = {}
         self._loaded: dict[int, bytes] = {}
-        self._counts = False
+        self._logged: Callable[[str], bool] | None = None  # set while passages are counted
         self._error: BaseException | None = None
         self._reference = ctypes.byref(self.struct)
         self.struct.max_depth, self.struct.patience = max_depth, 1 << 60
@@ -117,9 +125,12 @@ class VirtualMachine:
         self._edited = edited
         self.assembler.keep = self._tracking.keep = keep
 
-    def run(self, start: Checkpoint | None, fuel: int, pause_at: int = 0) -> Halt:
-        """Without `start`, goes on from where it paused. `fuel` counts from the beginning of the run."""
-        state = self.struct.s
+    def run(self, start: Checkpoint | None, fuel: int, pause_at: int = 0, horizon: int | None = None) -> Halt:
+        """Without `start`, goes on from where it paused.
+
+        `fuel` counts from the beginning of the run. So does `horizon`, after which it stops between a client's calls.
+        """
+        state, self.struct.horizon = self.struct.s, 0 if horizon is None else fuel - horizon
         if start is None:
             status = self._library.run(self._reference, ctypes.byref(state), state.fuel, pause_at)
         else:
@@ -130,7 +141,16 @@ class VirtualMachine:
             raise error
         result = None if state.result == POISON else state.result
         steps = fuel - max(state.fuel, 0)
-        return Halt(FAULT_OF.get(status), steps, state.furthest, result, status == PAUSED, status == UNKNOWN)
+        return Halt(
+            FAULT_OF.get(status),
+            steps,
+            state.furthest,
+            result,
+            status == PAUSED,
+            status == UNKNOWN,
+            status == SURVIVED,
+            state.allocated,
+        )
 
     def checkpoint(self, halt: Halt) -> Checkpoint:
         """Of a run that has paused."""
@@ -148,25 +168,37 @@ class VirtualMachine:
         return bytes(self.struct.s.output.read())
 
     def cover(
-        self, start: Checkpoint, fuel: int, logged: Collection[str] = ()
+        self,
+        start: Checkpoint,
+        fuel: int,
+        logged: Callable[[str], bool] = frozenset().__contains__,
+        horizon: int | None = None,
     ) -> tuple[Halt, dict[tuple[int, Part], Visits], list[LoggedCall]]:
         """A slower run, which counts passages and logs one of each sort among the outermost calls of `logged`."""
-        machine, numbers = self.struct, [self.function_number(name) for name in logged]
+        machine = self.struct
         if machine.marks.size:
             ctypes.memset(machine.marks.data, 0, machine.marks.size)
         machine.log.size = machine.clock = 0
-        self._set_counting(True, numbers)
+        self._set_counting(logged)
         try:
-            halt = self.run(start, fuel)
+            halt = self.run(start, fuel, horizon=horizon)
         finally:
-            self._set_counting(False, numbers)
+            self._set_counting(None)
         marks = list(_MARK.iter_unpack(machine.marks.read()))
         visits = {
             passage: Visits(function, *marks[number][:4])
             for passage, (number, function) in self._passages.items()
             if marks[number][0]
         }
-        return halt, visits, [LoggedCall(self.names[row[0]], *row[1:]) for row in _LOGGED.iter_unpack(machine.log.read())]
+        return (
+            halt,
+            visits,
+            [LoggedCall(self.names[row[0]], *row[1:]) for row in _LOGGED.iter_unpack(machine.log.read())],
+        )
+
+    def lost(self) -> int:
+        """How many allocations nothing leads to."""
+        return int(self._library.count_lost(self._reference))
 
     def stack(self) -> list[tuple[str, int]]:
         """Where the run ended, outermost first: each function, and the number of its outermost call."""
@@ -222,12 +254,10 @@ class VirtualMachine:
         host, self.start = self.host, start
         host.stdin, host.recordings, host.state = start.stdin, start.recordings, dict(start.library_state)
 
-    def _set_counting(self, counts: bool, logged: Sequence[int]) -> None:
-        self._counts = counts
+    def _set_counting(self, logged: Callable[[str], bool] | None) -> None:
+        self._logged = logged
         for number in list(self._loaded):
             self._unload(number)
-        for number in logged:
-            self._row(number).logged = counts
 
     def _mark_number(self, function: str, at: int, part: Part) -> int:
         if (at, part) not in self._passages:
@@ -251,7 +281,7 @@ class VirtualMachine:
                 return 0
             function = self._edited.get(name) or self.program.functions[name]
             is_client = self._is_client(name)
-            assembler = self._marking[is_client] if self._counts else self._tracking if is_client else self.assembler
+            assembler = self._marking[is_client] if self._logged else self._tracking if is_client else self.assembler
             code = self._code.get((assembler, function)) or assembler.function(function)
             if assembler.keep or name not in self._edited:
                 self._code[assembler, function] = code
@@ -261,7 +291,8 @@ class VirtualMachine:
             self._error = error
             return UNKNOWN
         self._loaded[number] = code
-        self._row(number).code = address_of(code)
+        row = self._row(number)
+        row.code, row.logged = address_of(code), bool(self._logged and self._logged(name))
         return 0
 
     def _call_python(self, number: int, registers: Any, count: int, reals: int) -> int:

@@ -19,7 +19,7 @@ SIZE = _INSTRUCTION.size
 
 RETURNED = 0
 FAULT_OF = dict(enumerate(FaultKind, 1))
-EXITED, PAUSED, UNKNOWN = range(len(FaultKind) + 1, len(FaultKind) + 4)
+EXITED, PAUSED, UNKNOWN, SURVIVED = range(len(FaultKind) + 1, len(FaultKind) + 5)
 
 
 class Op(IntEnum):

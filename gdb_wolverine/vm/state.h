@@ -7,10 +7,10 @@ typedef int64_t i64;
 typedef uint64_t u64;
 typedef uint8_t u8;
 
-/* The first ten after RETURNED are `FaultKind`, in its order. */
+/* The first eleven after RETURNED are `FaultKind`, in its order. */
 enum status {
     RETURNED, NULL_POINTER, WILD, FREED, UNINITIALISED, DOUBLE_FREE, BAD_FREE, DIVISION, ENDLESS, TOO_DEEP, ABORT,
-    EXITED, PAUSED, UNKNOWN
+    LEAK, EXITED, PAUSED, UNKNOWN, SURVIVED
 };
 enum region { HEAP, STACK, STATIC };
 
@@ -126,4 +126,29 @@ i64 area_index(const struct state *s, u64 address)
     u64 offset;
     struct area *area = owner(s, address, &offset);
     return area && offset <= area->size ? area - ITEMS(s->areas, struct area) : -1;
+}
+
+/* The allocations that no global and no live local leads to. Any word that could be a pointer counts as one. */
+i64 count_lost(const struct state *s)
+{
+    i64 count = COUNT(s->areas, struct area), size = 0, lost = s->allocated;
+    const struct area *areas = ITEMS(s->areas, struct area);
+    uint32_t *pending = lost ? calloc(count, sizeof *pending + 1) : NULL;
+    if (!pending)
+        return 0;
+    u8 *seen = (u8 *)(pending + count);
+    for (i64 index = 0; index < count; index++)
+        if (areas[index].live && areas[index].region != HEAP)
+            seen[pending[size++] = index] = 1;
+    while (size) {
+        const struct area *area = &areas[pending[--size]];
+        for (u64 at = 0, word; at + 8 <= area->size; at += 8) {
+            memcpy(&word, s->bytes.data + area->start + at, 8);
+            i64 index = area_index(s, word);
+            if (index >= 0 && areas[index].live && !seen[index])
+                seen[pending[size++] = index] = 1, lost--;
+        }
+    }
+    free(pending);
+    return lost;
 }

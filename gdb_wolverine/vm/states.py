@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from gdb_wolverine.heap.snapshot import Block, Frame, Local, Phase, Region, Scalar, Snapshot
-from gdb_wolverine.heap.types import CHAR, POINTER_SIZE, SIZE_T, Array, CType, Float, Int, Pointer, Struct, leaves
+from gdb_wolverine.heap.types import CHAR, POINTER_SIZE, SIZE_T, VOID, Array, CType, Float, Int, Pointer, Struct, leaves
 from gdb_wolverine.ir.capture import allocation_type
 from gdb_wolverine.ir.effects import Recordings
 from gdb_wolverine.ir.expressions import Assign, Var
@@ -65,13 +65,21 @@ def entering(machine: VirtualMachine, snapshot: Snapshot, recordings: Recordings
     return _calling(machine, start, Code(), arguments)
 
 
+def entering_instead(machine: VirtualMachine, start: Checkpoint, function: str) -> Checkpoint:
+    """The same state and arguments, for a call of another function."""
+    state = binding.State()
+    binding.library().copy_state(ctypes.byref(state), ctypes.byref(start.state))
+    other = Checkpoint(state, function, start.stdin, blocks=start.blocks)
+    return _calling(machine, other, Code(), start.arguments)
+
+
 def _calling(machine: VirtualMachine, start: Checkpoint, code: Code, arguments: Sequence[int]) -> Checkpoint:
     for register, value in enumerate(arguments):
         code.emit(Op.CONST, register, x=value)
     code.emit(Op.CALL, 0, len(arguments), x=machine.function_number(start.function))
     code.emit(Op.RETURN)
     data = bytes(code.data)
-    start.kept, start.state.pc = (data,), address_of(data)
+    start.kept, start.state.pc, start.arguments = (data,), address_of(data), arguments
     return start
 
 
@@ -148,6 +156,7 @@ class _Reader:
         self.cells: dict[int, Scalar] = {}
         self.functions: dict[int, str] = {}
         self.pending: list[tuple[int, CType]] = []
+        self._split: set[int] = set()  # arrays of which single elements stand as blocks
         self._machine, self._state = machine, machine.struct.s
         self._function_at = {machine.function_address(name): name for name in machine.names}
 
@@ -177,7 +186,7 @@ class _Reader:
         assert self._machine.start
         state, imported, types = self._state, self._machine.start.blocks, self._machine.types
         address = imported[index].address if index < len(imported) else state.base + (index << AREA_SHIFT)
-        if address in self.blocks:
+        if address in self.blocks and address not in self._split:
             return
         area = state.areas.item(Area, index)
         if index < len(imported):
@@ -188,6 +197,22 @@ class _Reader:
                 element = target
             payload = types[area.payload][0]
             ctype = element if element and name else allocation_type(area.size, element, area.header, payload)
+        if target == VOID and area.live and REGIONS[area.region] is not Region.HEAP and _is_long_table(ctype):
+            # A test's keys often lie in one great array, of which a call sees a few.
+            assert isinstance(ctype, Array)
+            offset, size = area.start + pointer - address, ctype.element.size
+            self.blocks[pointer] = Block(
+                pointer, ctype.element, Region.STATIC, f"{name}[{(pointer - address) // size}]"
+            )
+            for _, scalar, value in _values(
+                ctype.element, state.bytes.read(offset, size), state.written.read(offset, size)
+            ):
+                self.put(pointer, scalar, value)
+            self._split.add(address)
+            return
+        if address in self._split:
+            self.blocks = {at: block for at, block in self.blocks.items() if not 0 <= at - address < area.size}
+            self._split.remove(address)
         self.blocks[address] = Block(address, ctype, REGIONS[area.region], name, not area.live)
         if area.live and ctype.size > 1 << 20:
             raise Unsupported
@@ -207,6 +232,15 @@ class _Reader:
         ]
         numbered = enumerate(nodes, max(taken, default=0) + 1)
         return self.blocks | {b.address: Block(b.address, b.type, b.region, f"n{n}", b.freed) for n, b in numbered}
+
+
+def _is_long_table(ctype: CType) -> bool:
+    return (
+        isinstance(ctype, Array)
+        and ctype.length > 64
+        and isinstance(ctype.element, Int | Float)
+        and ctype.element.size > 1
+    )
 
 
 def _values(ctype: CType, data: bytes, written: bytes) -> Iterator[tuple[int, CType, Scalar]]:

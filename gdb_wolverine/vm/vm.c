@@ -308,8 +308,11 @@ do_MARK: note_mark(m, pc->x); NEXT;
 do_PROGRESS:
     if (DEPTH(m) == 1 && pc->x > s->furthest)
         s->furthest = pc->x;
-    if (pc->y && DEPTH(m) <= s->client_depth + 1 && !m->nesting)
+    if (pc->y && DEPTH(m) <= s->client_depth + 1 && !m->nesting) {
+        if (s->fuel < m->horizon)
+            return SURVIVED;
         s->client_depth = DEPTH(m), s->refuelled = s->fuel, s->bytes_then = s->bytes.size;
+    }
     NEXT;
 do_FAIL: return pc->x;
 }

@@ -94,7 +94,7 @@ def test_tracking_keeps_a_bounded_number_of_outermost_calls(workspace):
         {PEEK}
         set wolverine max-tracked 3
         run
-        wl-repair
+        wl-expect $return = 1
         wl-track sum
         run exits
         {EXAMPLES}
@@ -107,7 +107,7 @@ def test_tracking_keeps_a_bounded_number_of_outermost_calls(workspace):
         {EXAMPLES}
     """
     transcript = workspace.build(TRACKED).gdb(script, errors=True)
-    assert "Type `wl-track sum`, then `run`, then `wl-repair`." in one_line(transcript.of("wl-repair"))
+    assert "Type `wl-track sum`, then `run`, then `wl-repair`." in one_line(transcript.of("wl-expect $return = 1"))
     returned = ["sum", "entry", ["Returns*"], {}]
     crashed = ["sum", "entry", ["Returns", "Expectation"], {}]
     assert transcript.json(occurrence=0) == [returned] * 3

@@ -52,12 +52,12 @@ int main(int argc, char **argv)
 """
 CHECK = """
 import dataclasses, json
-from gdb_wolverine.debugger.compiled_check import checker
+from gdb_wolverine.debugger.compiled_check import Checker
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.repair import engine, results
 program, specification = session.program(), session.specification()
 patch = engine.repair(program, specification, results.Options()).candidates[0].patch
-check = checker(program, specification)
+check = Checker(program, specification).check
 print(json.dumps([dataclasses.asdict(check(each)) for each in ((), patch)], default=bytes.decode))
 """
 EXPECT = "wl-expect $return = [3, 2, 1]"

@@ -184,18 +184,19 @@ def test_void_pointer_payloads_and_a_library_callback(workspace):
 
 def test_the_next_candidate_and_an_answer_to_the_question(workspace):
     script = """
-        wl-track insertAfter
-        run 30 35 40 10 30 20
-        run 50 35 40 10 30 20
+        wl-track has_loop
+        run 4
+        run 5 2
+        run 3
         wl-repair
         wl-repair --next
         wl-pick 9
         wl-pick 2
         wl-status
     """
-    transcript = workspace.build_case("reported/insert-after-key").gdb(script, errors=True)
-    first, second, picked = (_added(transcript.outputs[index]) for index in (3, 4, 6))
-    assert "`wl-pick N`" in transcript.outputs[3] and "Pick an outcome from 1" in one_line(transcript.of("wl-pick 9"))
+    transcript = workspace.build_case("later/detect-loop").gdb(script, errors=True)
+    first, second, picked = (_added(transcript.outputs[index]) for index in (4, 5, 7))
+    assert "`wl-pick N`" in transcript.outputs[4] and "Pick an outcome from 1" in one_line(transcript.of("wl-pick 9"))
     assert first and second and picked and first not in (second, picked)
     assert "#1 wl-pick 2" in transcript.of("wl-status")
 

@@ -92,7 +92,7 @@ def test_a_conflict_is_named_with_no_search():
     program = on_a_list(REVERSE)
     start = stop(program, "f", arguments="1 2")
     examples = [expect(start, f"$return = {shape}") for shape in ("[2, 1]", "[1, 2]")]
-    with pytest.raises(NoRepair, match=r"No edit can help.*\[2, 1\] and .*\[1, 2\]"):
+    with pytest.raises(NoRepair, match=r"No repair: no edit can help.*\[2, 1\] and .*\[1, 2\]"):
         best(program, asserting(*examples), timeout=0)
 
 

@@ -19,28 +19,28 @@ from gdb_wolverine.ir.program import Program
 from gdb_wolverine.source.diffs import unified_diff
 from gdb_wolverine.spec.catch_up import catch_up
 
-_WRITE = "`wl-rewrite` writes the patch to the source."
+HOW_TO_WRITE = "`wl-rewrite` writes the patch to the source."
 
 
 def put_in(program: Program, patch: Patch) -> None:
     """Never fails: the diff stands whatever becomes of the process."""
     if not settings.hot_patch.value:
-        output.say_prose("The process is left alone, since `wolverine hot-patch` is off.", _WRITE)
+        output.say_prose("The process is left alone, since `wolverine hot-patch` is off.", HOW_TO_WRITE)
         return
     try:
         if unified_diff(program, patch) == unified_diff(program, session.running_patch) and not situation.signal():
-            output.say_prose("This patch is in the process already.", _WRITE)
+            output.say_prose("This patch is in the process already.", HOW_TO_WRITE)
             return
         hot_patch.check(program, patch)
         if not preconditions.has_state():
             _install(program, patch)
-            output.say_prose("The patch goes in at the next `run`.", _WRITE)
+            output.say_prose("The patch goes in at the next `run`.", HOW_TO_WRITE)
         elif situation.signal():
             _put_in_after_crash(program, patch)
         else:
-            output.say_prose(f"The patch is in the running program{_put_in_here(program, patch)}", _WRITE)
+            output.say_prose(f"The patch is in the running program{_put_in_here(program, patch)}", HOW_TO_WRITE)
     except (WolverineError, gdb.error) as error:
-        output.say_prose(f"The patch is not in the process: {error}", _WRITE)
+        output.say_prose(f"The patch is not in the process: {error}", HOW_TO_WRITE)
     if preconditions.has_state():
         events.state_changed.emit()
 
@@ -66,7 +66,9 @@ def _put_in_after_crash(program: Program, patch: Patch) -> None:
     call = next((call for call in running_calls.stack if call.serial in session.starts), None)
     if call is None:
         _install(program, patch)
-        output.say_prose("The patch is in, but this run has gone wrong already; `run` starts again with it.", _WRITE)
+        output.say_prose(
+            "The patch is in, but this run has gone wrong already; `run` starts again with it.", HOW_TO_WRITE
+        )
         return
     fork, known = session.starts[call.serial]
     checkpoints.go_back(fork)
@@ -81,7 +83,9 @@ def _put_in_after_crash(program: Program, patch: Patch) -> None:
     del running_calls.stack[running_calls.stack.index(call) + 1 :]
     checkpoints.after_return(known)
     _install(program, patch)
-    output.say_prose(f"The program is back at the start of this call of {call.function}, with the patch in.", _WRITE)
+    output.say_prose(
+        f"The program is back at the start of this call of {call.function}, with the patch in.", HOW_TO_WRITE
+    )
     gdb.execute("frame")
 
 

@@ -11,7 +11,7 @@ from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Snapshot
 from gdb_wolverine.heap.types import CType, Pointer, is_scalar
 from gdb_wolverine.repair.results import Answer, Question
-from gdb_wolverine.spec.assertions import Example
+from gdb_wolverine.spec.assertions import Example, Outcome
 from gdb_wolverine.view.staging import Root
 from gdb_wolverine.view.text import draw
 
@@ -27,7 +27,7 @@ def ask(question: Question) -> None:
         first = pictures.index(picture)
         if picture and pictures.count(picture) < len(pictures):  # a heap that all leave alike tells none apart
             output.say(*picture if first == index else [f"    The heap is as in [{first + 1}]."])
-    output.say("`wl-pick N` says which outcome is right, and repairs again.", "")
+    output.say("`wl-pick N` says which outcome is right, or `wl-pick none` that none is, and repairs again.", "")
 
 
 def picked(text: str) -> Example:
@@ -35,8 +35,12 @@ def picked(text: str) -> Example:
     if question is None:
         raise WolverineError("There is no open question; `wl-repair` asks one where its candidates disagree.")
     answers = {str(number): answer for number, answer in enumerate(question.answers, 1)}
+    examples = [answer.example for answer in question.answers if answer.example]
+    if text == "none" and examples:
+        outcomes = (each for example in examples for each in example.assertions if isinstance(each, Outcome))
+        return replace(examples[0], assertions=tuple(replace(each, is_wrong=True) for each in outcomes))
     if text not in answers:
-        raise WolverineError(f"Pick an outcome from 1 to {len(answers)}, as in `wl-pick 1`.")
+        raise WolverineError(f"Pick an outcome from 1 to {len(answers)}, as in `wl-pick 1`, or type `wl-pick none`.")
     example = answers[text].example
     if example is None:
         raise WolverineError(f"Outcome {text} is a crash, which cannot be the right one; pick another.")

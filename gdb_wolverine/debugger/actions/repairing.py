@@ -6,30 +6,28 @@ import time
 from dataclasses import replace
 
 from gdb_wolverine.debugger import arguments, builds, events, output, preconditions, running_calls, settings, tracking
-from gdb_wolverine.debugger.actions import live_patch, long_runs, questions, situation, stepwise
+from gdb_wolverine.debugger.actions import crashed_runs, long_runs, offering, questions, situation, stepwise
 from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.expressions import Call
 from gdb_wolverine.ir.program import Program
-from gdb_wolverine.repair.results import Options, Repair
-from gdb_wolverine.source.diffs import unified_diff
+from gdb_wolverine.repair.results import Options, Run, Verdict
 from gdb_wolverine.source.printing import plain_name
 from gdb_wolverine.spec.assertions import Example, Expectation, Returns, Specification
 
 _MOST_SUSPECTS = 10
+_OPTIONS = {"--next": offering.offer_next, "--apply": offering.apply, "--undo": offering.undo}
 
 
 def repair(text: str) -> None:
     words = arguments.split_words(text)
     options = [word for word in words if word.startswith("-")]
-    if options and words not in (["--next"], ["--undo"]):
-        raise WolverineError("Type `wl-repair [FUNCTION...]`, `wl-repair --next` or `wl-repair --undo`.")
-    if words == ["--undo"]:
-        _undo()
-    elif words == ["--next"]:
-        _offer_next()
+    if options and (len(words) > 1 or words[0] not in _OPTIONS):
+        raise WolverineError("Type `wl-repair [FUNCTION...]`, or `wl-repair` with --next, --apply or --undo.")
+    if options:
+        _OPTIONS[options[0]]()
     else:
         functions = map(builds.find_function, words)
         _search(tuple(symbols.key_of(function.name, function.symtab) for function in functions))
@@ -76,7 +74,7 @@ def _problem() -> tuple[Program, Specification]:
         output.say(f"`wl-change {session.changes[-1]}` is not asserted, since {mend}.")
     if situation.signal():
         running_calls.drop_returned()
-        for call in running_calls.stack:
+        for call in () if crashed_runs.assert_whole_run(program) else running_calls.stack:
             if call.tracked and call.start is None:
                 raise WolverineError(tracking.missed.get(call.function) or situation.crash_advice())
     specification = session.specification()
@@ -98,10 +96,13 @@ def _problem() -> tuple[Program, Specification]:
 
 
 def _search(functions: tuple[str, ...]) -> None:
+    offering.set_verdict(Verdict.NONE)
     program, specification = _problem()
     _check_scope(program, specification, functions)
+    from gdb_wolverine.debugger import compiled_check
     from gdb_wolverine.repair import engine
 
+    checker = compiled_check.Checker(program, specification)
     began = time.monotonic()
     with output.Progress() as progress:
         options = Options(
@@ -114,6 +115,8 @@ def _search(functions: tuple[str, ...]) -> None:
             max_depth=settings.max_depth.value,
             functions=functions,
             progress=progress,
+            runs=tuple(Run(label, each.arguments, each.stdin) for each, label in checker.launches.items()),
+            compiled_check=checker.check,
         )
         try:
             found = engine.repair(program, specification, options)
@@ -127,8 +130,7 @@ def _search(functions: tuple[str, ...]) -> None:
         if situation.signal() and not any(call.tracked for call in running_calls.stack):
             output.say(situation.crash_advice())
         return
-    seconds = time.monotonic() - began
-    _offer(program, found, 0, f"Repaired with {output.counted(len(patch), 'edit')} in {seconds:.2f} s:")
+    offering.offer(program, found, time.monotonic() - began)
 
 
 def _check_scope(program: Program, specification: Specification, functions: tuple[str, ...]) -> None:
@@ -150,44 +152,3 @@ def _check_scope(program: Program, specification: Specification, functions: tupl
 def _stays_in_its_call(example: Example) -> bool:
     depth = len(example.start.frames)
     return all(isinstance(each, Expectation | Returns) and each.depth == depth for each in example.assertions)
-
-
-def _offer_next() -> None:
-    if session.repair is None:
-        raise WolverineError("There is no list of candidates for the assertions as they stand; type `wl-repair` first.")
-    index, count = session.candidate + 1, len(session.repair.candidates)
-    if index == count:
-        raise WolverineError("No other candidate behaves differently; assert more, or raise `set wolverine max-edits`.")
-    _offer(session.program(), session.repair, index, f"Candidate {index + 1} of {count}:")
-
-
-def _offer(program: Program, found: Repair, index: int, heading: str) -> None:
-    candidate = found.candidates[index]
-    diff = unified_diff(program, candidate.patch)
-    is_new = diff != unified_diff(program, session.patch)
-    if is_new and index == 0:
-        session.earlier_patches += (session.patch,)
-    session.repair, session.candidate, session.patch = found, index, candidate.patch
-    output.say(heading if diff else "The original source meets every assertion, so the patch is taken out.")
-    output.say_diff(diff)
-    output.say_prose(candidate.reason, candidate.tried)
-    output.say_prose(
-        *(f"Warning: {warning}" for warning in candidate.warnings), *(f"Note: {note}" for note in found.notes)
-    )
-    if found.question and index == 0:
-        questions.ask(found.question)
-    elif index + 1 < len(found.candidates):
-        output.say(f"`wl-repair --next` offers the next of {len(found.candidates)} candidates.")
-    live_patch.put_in(program, candidate.patch)
-    events.session_changed.emit()
-
-
-def _undo() -> None:
-    if not session.earlier_patches:
-        raise WolverineError("There is no patch to take back.")
-    program, earlier = session.program(), session.earlier_patches[-1]
-    live_patch.take_back(program, earlier)
-    session.patch, session.earlier_patches, session.repair = earlier, session.earlier_patches[:-1], None
-    left = "the one before it is in force again" if earlier else "the original code is in force"
-    output.say_prose(f"The patch is taken back; {left}. The assertions and the program's data stay as they are.")
-    events.session_changed.emit()

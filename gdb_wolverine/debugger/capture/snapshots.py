@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import gdb
 
 from gdb_wolverine.debugger import events, settings
 from gdb_wolverine.debugger.capture import frames, symbols
-from gdb_wolverine.debugger.capture.ctypes import ctype_of
+from gdb_wolverine.debugger.capture.ctypes import ctype_of, user_structs
 from gdb_wolverine.debugger.capture.payloads import with_typed_payloads
 from gdb_wolverine.debugger.capture.phases import return_type
 from gdb_wolverine.debugger.capture.walker import Walker
 from gdb_wolverine.debugger.paths import filename
 from gdb_wolverine.errors import WolverineError
-from gdb_wolverine.heap.snapshot import Block, Region, Snapshot
+from gdb_wolverine.heap.snapshot import Block, Frame, Region, Scalar, Snapshot
 from gdb_wolverine.heap.types import CType, Pointer, Signature
 
+_CONVERTING_FRAMES = 8
 BYTES_PER_NODE = 512  # so that max-nodes bounds arrays too
 
 
@@ -44,6 +47,7 @@ class Reading(NamedTuple):
 
 assigned: set[int] = set()  # cells that wl-change set, which have a value whatever the code says
 payload_types: Callable[[], Sequence[CType]] = tuple  # the session replaces this
+variable_types: Callable[[str], Mapping[str, str]] | None = None  # and this: structs, by `void *` variable
 _cache: dict[tuple[object, Limits], Reading] = {}
 _globals: dict[str, list[tuple[str, Block]]] = {}
 events.invalidated.subscribe(_cache.clear)
@@ -101,6 +105,8 @@ def _read(limits: Limits, extra: Sequence[tuple[int, CType]], naming: bool) -> R
         for block, initialised, content in variables:
             is_assigned = any(block.address <= cell < block.end for cell in assigned)
             walker.add(block, initialised or is_assigned, content)
+    for address, struct in _converted_variables(described, walker.cells) if limits != GLANCE else ():
+        walker.follow(address, struct)
     addresses = {key: block.address for key, block in _global_blocks() if walker.add(block)}
     if described and described[0].returned and (target := _returned_target(stack[-1])):
         walker.follow(int(described[0].returned), target)
@@ -124,6 +130,17 @@ def _read(limits: Limits, extra: Sequence[tuple[int, CType]], naming: bool) -> R
             f"The heap has over {limits.nodes} objects; use a smaller input, or raise `set wolverine max-nodes`.",
         )
     return Reading(snapshot)
+
+
+def _converted_variables(stack: Sequence[Frame], cells: Mapping[int, Scalar]) -> Iterator[tuple[int, CType]]:
+    """What the innermost frames' `void *` variables point to, such as a test's fixture."""
+    for frame in stack[:_CONVERTING_FRAMES] if variable_types else ():
+        assert variable_types
+        with suppress(WolverineError):
+            names = variable_types(frame.function)
+            for local in (each for each in frame.locals if each.name in names and cells.get(each.address)):
+                structs = (each for each in user_structs() if each.name == names[local.name] and each.fields)
+                yield from ((int(cells[local.address]), struct) for struct in islice(structs, 1))
 
 
 def _global_blocks() -> Iterator[tuple[str, Block]]:

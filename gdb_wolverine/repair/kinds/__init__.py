@@ -21,6 +21,8 @@ KINDS: tuple[tuple[float, Kind], ...] = (
     (0.0, order.deletions),
     (0.0, order.branches),
     (0.0, insertions.local_stores),
+    (0.0, insertions.missing_returns),
+    (2.0, insertions.suspect_stores),
     (2.0, conditions.added_terms),
     (2.0, conditions.guards),
     (2.0, conditions.guarded_exits),

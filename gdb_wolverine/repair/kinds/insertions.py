@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from gdb_wolverine.heap.types import SIZE_T, VOID_POINTER, CType, Int, Signature, Void, pointed_struct
+from gdb_wolverine.heap.types import SIZE_T, VOID_POINTER, CType, Int, Signature, Void, is_scalar, pointed_struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Insert, Replace
+from gdb_wolverine.ir.flow import open_ends
 from gdb_wolverine.repair.families import Family, single
 from gdb_wolverine.repair.renaming import renamed_forms
 from gdb_wolverine.repair.sites import Opening, Sites
@@ -98,10 +99,54 @@ def heap_stores(sites: Sites) -> Iterator[Family]:
     """Any store at all. Those that write what the assertions want come much sooner: see `wanted_stores`."""
     for opening in sites.openings:
         for cost, place in opening.vocabulary.places:
-            if is_writable(place) and not is_local(place) and cost < 1.5:
-                yield stored(sites, opening, STORE + 3.8 + cost, place, opening.vocabulary.values(place.type))
-                for statement in counted(place):
-                    yield inserted_as_is(sites, opening, STORE + 3.8 + cost, statement)
+            if is_writable(place) and not is_local(place) and cost < 1.5 and _is_suspect(sites, opening, place) is None:
+                yield from _stores_to(sites, opening, STORE + 3.8 + cost, place)
+
+
+def suspect_stores(sites: Sites) -> Iterator[Family]:
+    """To a field that the failure read, or that its neighbours' stores leave out."""
+    for opening in sites.openings:
+        for cost, place in opening.vocabulary.places:
+            if is_writable(place) and cost < 1.5 and (extra := _is_suspect(sites, opening, place)) is not None:
+                yield from _stores_to(sites, opening, STORE + extra + cost, place)
+
+
+def _is_suspect(sites: Sites, opening: Opening, place: e.Expr) -> float | None:
+    """What it costs beyond any store; None if nothing speaks for it."""
+    if not isinstance(place, e.Member):
+        return None
+    statements = opening.block.statements
+    stored = [x.expr.target if isinstance(x, s.Evaluate) and isinstance(x.expr, e.Assign) else None for x in statements]
+    kin = [index for index, x in enumerate(stored) if isinstance(x, e.Member) and x.base.key == place.base.key]
+    is_left_out = len(kin) > 1 and opening.index == kin[-1] + 1 and all(x.key != place.key for x in stored if x)
+    if place.member.name in sites.wrong_fields:
+        return 0.2 if is_left_out else 0.8
+    return 1.2 if is_left_out else None
+
+
+def _stores_to(sites: Sites, opening: Opening, cost: float, place: e.Expr) -> Iterator[Family]:
+    """A field is most often copied from its namesake."""
+    name = place.member.name if isinstance(place, e.Member) else ""
+    values = [
+        Term(term.cost - 0.6 * (_last_name(term.expr) == name), term.expr)
+        for term in opening.vocabulary.values(place.type)
+    ]
+    yield stored(sites, opening, cost, place, sorted(values, key=lambda term: term.cost))
+    for statement in counted(place):
+        yield inserted_as_is(sites, opening, cost, statement)
+
+
+def _last_name(expr: e.Expr) -> str | None:
+    return expr.member.name if isinstance(expr, e.Member) else expr.variable.name if isinstance(expr, e.Var) else None
+
+
+def missing_returns(sites: Sites) -> Iterator[Family]:
+    """Where a function that has a result can run off its end."""
+    returns = sites.function.signature.returns
+    ends = open_ends(sites.function.body) if is_scalar(returns) and sites.name != "main" else []
+    for opening in sites.openings:
+        if opening.block in ends and opening.gap.before is None and not opening.is_absent_else:
+            yield inserted(sites, opening, STORE - 0.6, s.Return, opening.vocabulary.values(returns), returns)
 
 
 def copies(sites: Sites) -> Iterator[Family]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from gdb_wolverine.heap.types import CType, Pointer, Struct, is_scalar, pointed_struct
+from gdb_wolverine.heap.types import VOID_POINTER, CType, Pointer, Struct, is_scalar, pointed_struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Replace
@@ -14,6 +14,7 @@ from gdb_wolverine.repair.renaming import renamed_forms
 from gdb_wolverine.repair.sites import Sites
 from gdb_wolverine.repair.vocabulary import Term, fits, is_writable, variables_of
 
+_ANY_POINTER = 0.8  # for a pointer of another type where a `void *` will do
 _SAVED = 1.8  # for a variable in place of the expression that was saved in it
 
 
@@ -22,7 +23,7 @@ def near_values(sites: Sites) -> Iterator[Family]:
     copies = _copies(sites)
     for use in _replaceable(sites):
         near = [
-            Term(cost + term.cost / 2, term.expr)
+            Term(cost + (0.2 if _are_kin(use.expr, term.expr) else max(term.cost / 2, term.cost - 0.8)), term.expr)
             for term in _others(use)
             if (cost := slip(use.expr, term.expr) or _SAVED * ((term.expr.key, use.expr.key) in copies))
         ]
@@ -123,9 +124,13 @@ def _replaceable(sites: Sites) -> Iterator[Use]:
 
 
 def _others(use: Use) -> list[Term]:
-    terms = [term for term in use.vocabulary.values(use.ctype) if term.expr.key != use.expr.key]
-    parent = use.parent
-    is_freed = isinstance(parent, e.Call) and parent.name == "free"
+    parent, terms = use.parent, use.vocabulary.values(use.ctype)
+    if isinstance(parent, e.Call) and _takes_any_pointer(parent, use.expr) and use.ctype != VOID_POINTER:
+        terms = sorted([*terms, *use.vocabulary.places_of(VOID_POINTER)], key=lambda term: term.cost)
+    elif use.ctype == VOID_POINTER and isinstance(parent, e.Assign | e.Call):
+        terms = [*terms, *(Term(cost + _ANY_POINTER, place) for cost, place in use.vocabulary.pointers)]
+    terms = [term for term in terms if term.expr.key != use.expr.key]
+    is_freed = isinstance(parent, e.Call) and (parent.name == "free" or parent.callee is use.expr)
     if use.role is Role.TEST or is_freed or isinstance(parent, e.Member | e.Deref) or _is_compared_with_constant(use):
         terms = [term for term in terms if not isinstance(term.expr, e.Const)]
     if isinstance(parent, e.Assign | e.Binary):
@@ -134,6 +139,13 @@ def _others(use: Use) -> list[Term]:
     if isinstance(use.expr, e.Const):
         terms = [t for t in terms if not (isinstance(t.expr, e.Const) and t.expr.value == use.expr.value)]
     return terms
+
+
+def _takes_any_pointer(call: e.Call, argument: e.Expr) -> bool:
+    return any(
+        each is argument and ctype == VOID_POINTER
+        for each, ctype in zip(call.arguments, call.signature.parameters, strict=False)
+    )
 
 
 def _is_compared_with_constant(use: Use) -> bool:
@@ -168,6 +180,16 @@ def slip(old: e.Expr, new: e.Expr) -> float:
         if isinstance(longer, e.Member) and isinstance(shorter.type, Pointer) and longer.base.key == shorter.key:
             return 1.6
     return 0
+
+
+def _are_kin(one: e.Expr, other: e.Expr) -> bool:
+    """Constants of one set: 0 and 1, or RB_RED and RB_BLACK."""
+    if isinstance(one, e.Const) and isinstance(other, e.Const) and {one.value, other.value} == {0, 1}:
+        return not (other.text or "").isidentifier() or one.is_macro
+    names = [each.text or "" for each in (one, other) if isinstance(each, e.Const)]
+    return (
+        len(names) == 2 and all("_" in name for name in names) and len({name.rpartition("_")[0] for name in names}) == 1
+    )
 
 
 def _is_atom(expr: e.Expr) -> bool:

@@ -37,7 +37,7 @@ def _around(use: Use) -> Iterator[Variant]:
     expr = use.expr
     if use.role is Role.TEST and not (isinstance(expr, e.Binary) and expr.op in OPPOSITE and not expr.is_macro):
         if not (isinstance(use.parent, e.Unary) or isinstance(expr, e.Const)):
-            yield 2.0, use.sites.style.negated(expr)
+            yield 1.3 if isinstance(expr, e.Unary) and expr.op == "!" else 2.0, use.sites.style.negated(expr)
     elif use.role is Role.VALUE and isinstance(expr.type, Int) and not expr.type.enumerators and not expr.type.is_bool:
         if isinstance(expr, e.Const):
             if expr.value not in (0, 1) and not expr.is_macro and (expr.text or "").lstrip("-").isdigit():

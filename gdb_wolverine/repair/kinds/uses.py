@@ -7,7 +7,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from gdb_wolverine.heap.types import Array, CType, Pointer, Signature, Struct
+from gdb_wolverine.heap.types import BOOL, Array, CType, Pointer, Signature, Struct
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Replace
@@ -99,5 +99,5 @@ def _child_use(use: Use, position: int, child: e.Expr) -> tuple[Role, CType]:
         return Role.VALUE, e.decayed(expr.children[1 - position].type)
     if isinstance(expr, e.Call) and isinstance(child, e.Const) and 0 < position <= len(expr.signature.parameters):
         declared = expr.signature.parameters[position - 1]
-        return Role.VALUE, declared if isinstance(declared, Pointer) else child.type
+        return Role.VALUE, declared if isinstance(declared, Pointer) or declared == BOOL else child.type
     return Role.VALUE, e.decayed(child.type)

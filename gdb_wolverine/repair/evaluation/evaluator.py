@@ -1,0 +1,51 @@
+"""What the search asks of whatever runs its candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from gdb_wolverine.ir.program import Function
+from gdb_wolverine.repair.families import Family
+from gdb_wolverine.repair.sites import Passage
+from gdb_wolverine.repair.vocabulary import Term
+from gdb_wolverine.spec.script import Script
+
+Edited = Mapping[str, Function]
+
+
+@dataclass(eq=False)
+class Coverage:
+    """One careful run of an example under a partial patch."""
+
+    script: Script
+    edited: Edited
+    distance: int
+    passed: set[Passage]
+    early: set[Passage]  # those passed before it first went wrong
+    functions: Sequence[str]
+    wanted: dict[int, set[Any]] = field(default_factory=dict)  # the values that the wrong cells should have
+
+
+class Behaviour(NamedTuple):
+    """Members of a family that one example cannot tell apart, cheapest first; none where there is no hole."""
+
+    terms: Sequence[Term]
+    distance: int
+    fingerprint: int
+    values: frozenset[Any]  # some that the hole had: more than one if it varied
+
+
+class Evaluator(Protocol):
+    runs: int  # the work done so far, in runs of a small example on the interpreter
+
+    def cover(self, edited: Edited, script: Script) -> Coverage: ...
+
+    def behaviours(
+        self, base: Coverage, version: Function, family: Family, terms: Sequence[Term], limit: int
+    ) -> Iterator[Behaviour]:
+        """Of the example with `version`, which has the family's hole, in place of the base's.
+
+        A distance past `limit` is not exact. Members that fault are left out.
+        """

@@ -1,0 +1,99 @@
+"""Candidates on the virtual machine. Each run goes on from the last call before its edit can first matter."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from gdb_wolverine.heap.types import INT
+from gdb_wolverine.ir.expressions import Unary
+from gdb_wolverine.ir.program import Function
+from gdb_wolverine.repair.evaluation.evaluator import Behaviour, Coverage, Edited
+from gdb_wolverine.repair.families import Family
+from gdb_wolverine.repair.sites import Passage
+from gdb_wolverine.repair.vocabulary import Term
+from gdb_wolverine.spec.script import Script
+from gdb_wolverine.spec.virtual_runs import VirtualRuns
+from gdb_wolverine.vm.binding import POISON
+from gdb_wolverine.vm.machine import Checkpoint, Visits
+
+_STEPS_PER_RUN = 3_000
+_SHORT = 2_000  # steps; a run of fewer is always made from its start
+_FEW_CALLS = 40  # a checkpoint so near serves as well
+_MOST_CHECKPOINTS = 48
+
+
+@dataclass(eq=False)
+class VirtualCoverage(Coverage):
+    visits: dict[Passage, Visits] = field(default_factory=dict)
+    steps: int = 0
+
+
+class VirtualEvaluator:
+    def __init__(self, virtual: VirtualRuns) -> None:
+        assert virtual.machine
+        self.runs = 0
+        self._virtual, self._machine = virtual, virtual.machine
+        self._codes: dict[tuple[str, object, str], bytes] = {}
+        self._checkpoints: dict[tuple[Coverage, int], Checkpoint] = {}
+        self._assembled: set[Function] = set()
+
+    def cover(self, edited: Edited, script: Script) -> VirtualCoverage:
+        halt, visits = self._virtual.coverage(script, edited)
+        self.runs += 2 * halt.steps // _STEPS_PER_RUN
+        passed, latest_first = set(visits), sorted(visits.values(), key=lambda each: -each.last)
+        functions = list(dict.fromkeys(each.function for each in latest_first))
+        distance = self._virtual.distance(script, halt)
+        return VirtualCoverage(script, edited, distance, passed, passed, functions, {}, visits, halt.steps)
+
+    def behaviours(
+        self, base: Coverage, version: Function, family: Family, terms: Sequence[Term], limit: int
+    ) -> Iterator[Behaviour]:
+        assert isinstance(base, VirtualCoverage)
+        machine, start = self._machine, self._start(base, family)
+        original = base.edited.get(version.name) or machine.program.functions[version.name]
+        if original not in self._assembled:
+            self._assembled.add(original)
+            machine.assembler.keep = True
+            machine.assembler.function(original)
+        edited, pending = {**base.edited, version.name: version}, [(terms, 0)]
+        while pending:
+            members, agreed = pending.pop()
+            machine.install(edited, keep=False)
+            machine.set_members([self._code(version, family, term) for term in members], agreed)
+            halt = self._virtual.run_from(base.script, start)
+            self.runs += 1 + (halt.steps - start.steps) // _STEPS_PER_RUN
+            groups: dict[tuple[int, int], list[Term]] = defaultdict(list)
+            for term, fate in zip(members, machine.fates(), strict=True):
+                groups[fate].append(term)
+            pending += [(group, visit) for (visit, _), group in reversed(groups.items()) if visit > 0]
+            if groups[0, 0] or not terms:
+                first = machine.struct.first_value
+                values = frozenset(() if first == POISON else (first, None) if machine.struct.varied else (first,))
+                distance = self._virtual.distance(base.script, halt)
+                yield Behaviour(groups[0, 0], distance, hash(halt[:3]), values)
+
+    def _start(self, base: VirtualCoverage, family: Family) -> Checkpoint:
+        start = self._virtual.starts[base.script]
+        call = min((base.visits[each].entered for each in family.passages if each in base.visits), default=0)
+        if base.steps < _SHORT or call < _FEW_CALLS:
+            return start
+        if (base, call) not in self._checkpoints:
+            earlier = [number for known, number in self._checkpoints if known is base and number < call]
+            self._machine.install(base.edited)
+            start = self._checkpoints[base, max(earlier)] if earlier else start
+            halt = self._machine.run(start, self._virtual.fuel, pause_at=call)
+            self.runs += (halt.steps - start.steps) // _STEPS_PER_RUN
+            if len(self._checkpoints) == _MOST_CHECKPOINTS:
+                del self._checkpoints[next(iter(self._checkpoints))]
+            self._checkpoints[base, call] = self._machine.checkpoint(halt) if halt.paused else start
+        self._checkpoints[base, call] = found = self._checkpoints.pop((base, call))
+        return found
+
+    def _code(self, function: Function, family: Family, term: Term) -> bytes:
+        key = term.expr.key, family.ctype, function.name
+        if key not in self._codes:
+            expr = Unary("!", Unary("!", term.expr)) if family.ctype is None else term.expr
+            self._codes[key] = self._machine.member(function, expr, family.ctype or INT)
+        return self._codes[key]

@@ -1,0 +1,175 @@
+"""A call to try patches on, and how it ends under one."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property, lru_cache
+from typing import Any
+
+from gdb_wolverine.heap.snapshot import Block, Phase, Region, Snapshot
+from gdb_wolverine.heap.types import CHAR, Array, CType, Pointer, Struct, Void, leaves
+from gdb_wolverine.ir.faults import FaultKind
+from gdb_wolverine.ir.machine import Start
+from gdb_wolverine.ir.program import Function
+from gdb_wolverine.ir.statements import Return
+from gdb_wolverine.repair.trials.facts import Fact
+from gdb_wolverine.repair.validation.call_graphs import CallGraphs, arguments_of, is_node
+from gdb_wolverine.repair.validation.invariants import Finding, Rule
+from gdb_wolverine.spec.leaks import Ownership
+from gdb_wolverine.spec.script import Script
+
+_LONGEST_COMPARED = 64  # of a longer array of numbers, only the changes count
+
+
+class Source(Enum):
+    EXAMPLE = "asserted by the user"
+    RECORDED = "made by the program in one of the user's runs"
+    VARIED = "one of those, with another argument or structure"
+    GENERATED = "built after the examples' pattern"
+
+
+@dataclass(frozen=True, eq=False)
+class Ending:
+    """Equal runs share one."""
+
+    fault: FaultKind | None = None
+    state: Snapshot | None = None
+    returned: Any = None
+    output: bytes = b""
+    lost: frozenset[int] = frozenset()  # allocations, by address
+    broken: dict[Rule, list[Finding]] = field(default_factory=dict)  # of the rules that held at the start
+    unmet: tuple[str, ...] = ()  # the labels of expectations that should hold of any input
+    facts: dict[Fact, bool] = field(default_factory=dict)
+    form: Hashable = None  # equal where the caller could not tell two endings apart
+
+    @cached_property
+    def false_facts(self) -> list[Fact]:
+        return [fact for fact, holds in self.facts.items() if not holds]
+
+
+@dataclass(eq=False)
+class Trial:
+    function: Function
+    helpers: list[Function]
+    source: Source
+    start: Start
+    ownership: Ownership
+    graphs: CallGraphs
+    fuel: int
+    description: str = ""  # can follow "On"
+    script: Script | None = None  # of the example
+    rules: list[Rule] = field(default_factory=list)  # those that hold at its start
+    goals: list[tuple[str, Any]] = field(default_factory=list)
+    endings: dict[Hashable, Ending] = field(default_factory=dict)
+    nodes: int | None = None
+
+    @property
+    def is_real(self) -> bool:
+        return self.source in (Source.EXAMPLE, Source.RECORDED)
+
+    @property
+    def is_at_entry(self) -> bool:
+        return self.start.snapshot.frames[-1].phase is Phase.ENTRY
+
+    @cached_property
+    def size(self) -> int:
+        """How many nodes."""
+        if self.nodes is not None:
+            return self.nodes
+        graph = self.graphs.before
+        return sum(len(each) for kind, each in graph.objects.items() if is_node(Pointer(kind)))
+
+    @cached_property
+    def reached(self) -> frozenset[str]:
+        return frozenset(helper.name for helper in self.helpers)
+
+    @cached_property
+    def gives_result(self) -> bool:
+        """Some people declare a result and never return one."""
+        return any(isinstance(x, Return) and x.value for x in self.function.body.walk())
+
+    @cached_property
+    def payloads(self) -> frozenset[int]:
+        """What only a `void *` leads to. The caller may well hold it too."""
+        start = self.start.snapshot
+        held = [(start.block_at(value), ctype) for value, ctype in _pointers(start)]
+        typed = {block.address for block, ctype in held if block and not isinstance(ctype.target, Void)}
+        return frozenset(block.address for block, _ in held if block and block.address not in typed)
+
+
+def branches_of(statement: int) -> tuple[int, int]:
+    """What stands in a path for its condition coming out true, and false. Both are below every statement's id."""
+    return -4 - 2 * (statement + 1), -5 - 2 * (statement + 1)
+
+
+def _pointers(state: Snapshot) -> list[tuple[int, Pointer]]:
+    return [
+        (int(value), ctype)
+        for block in state.blocks.values()
+        for offset, ctype in _compared(block.type, block.type.size) or ()
+        if isinstance(ctype, Pointer) and (value := state.cells.get(block.address + offset))
+    ]
+
+
+@lru_cache(maxsize=512)
+def _compared(ctype: CType, size: int) -> list[tuple[int, CType]] | None:
+    """Its scalars; None for a long array of numbers."""
+    if (
+        isinstance(ctype, Array)
+        and ctype.length > _LONGEST_COMPARED
+        and not isinstance(ctype.element, Pointer | Struct)
+    ):
+        return None
+    return [(leaf.offset, leaf.type) for leaf in leaves(ctype)]
+
+
+def visible_form(state: Snapshot, trial: Trial, returned: Any) -> Hashable:
+    """All that the caller can reach."""
+    start = trial.start.snapshot
+    own = {local.address for local in start.frames[-1].locals}
+    roots = [at for at, block in start.blocks.items() if block.region is not Region.HEAP and at not in own]
+    if isinstance(trial.function.signature.returns, Pointer):
+        return _form(state, start, [returned, *roots, *trial.ownership.kept])
+    return returned, _form(state, start, [*roots, *trial.ownership.kept])
+
+
+def input_form(function: Function, start: Snapshot) -> Hashable:
+    """Equal for calls whose arguments and linked globals lead to the same values, wherever those lie."""
+    linked = [at for _, at in sorted(start.globals.items()) if isinstance(start.blocks[at].type, Pointer | Struct)]
+    return _form(start, start, [*(cell for cell, _ in arguments_of(function, start)), *linked])
+
+
+def _form(state: Snapshot, start: Snapshot, roots: list[Any]) -> Hashable:
+    """With nodes numbered in the order met."""
+    numbers: dict[int, int] = {}
+    pending: list[Block] = []
+
+    def name(pointer: Any) -> Hashable:
+        block = state.block_at(pointer) if pointer else None
+        if block is None:
+            return state.functions.get(pointer) or (bool(pointer) and "dangling")
+        if block.freed:
+            return "dangling"
+        if block.address not in numbers:
+            numbers[block.address] = len(numbers)
+            pending.append(block)
+        return numbers[block.address], pointer - block.address
+
+    form = list(map(name, roots))
+    for block in pending:
+        scalars = _compared(block.type, block.type.size)
+        if state is start and isinstance(block.type, Array) and not isinstance(block.type.element, Pointer | Struct):
+            continue  # how long an allocation is, a snapshot of the process can only guess
+        if scalars is None:
+            changed = (
+                state.cells.items() - start.cells.items() if block.address in start.blocks else state.cells.items()
+            )
+            form += sorted((at - block.address, value) for at, value in changed if block.address <= at < block.end)
+        for offset, ctype in scalars or ():
+            value = state.cells.get(block.address + offset)
+            form.append(name(value) if isinstance(ctype, Pointer) else value)
+            if value == 0 and block.type == Array(CHAR, block.type.size) and block.address not in start.blocks:
+                break
+    return tuple(form)

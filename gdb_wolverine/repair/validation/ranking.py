@@ -1,0 +1,312 @@
+"""Orders the patches that meet the assertions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import log2
+
+from gdb_wolverine.errors import WolverineError
+from gdb_wolverine.heap.types import Pointer
+from gdb_wolverine.ir.edits import Delete, Patch, Replace
+from gdb_wolverine.ir.faults import FaultKind
+from gdb_wolverine.ir.patching import EditConflict, edited_functions
+from gdb_wolverine.ir.program import Function
+from gdb_wolverine.ir.statements import NEW, Stmt
+from gdb_wolverine.repair.families import Changes, identity, patch_of
+from gdb_wolverine.repair.smells import smells
+from gdb_wolverine.repair.tidying import tidier_forms
+from gdb_wolverine.repair.validation import weights
+from gdb_wolverine.repair.validation.confirmation import Confirmation, Confirmer
+from gdb_wolverine.repair.validation.endings import Ending, Source, Trial, branches_of
+from gdb_wolverine.repair.validation.judging import Guesses, Judge
+from gdb_wolverine.repair.validation.trials import Trials, tested_statements
+from gdb_wolverine.source.rendering import render
+from gdb_wolverine.spec.replay import Replay
+from gdb_wolverine.spec.script import Waypoint
+
+_MARGIN = 2.5  # how far behind the best a patch can start and still be looked at
+_FEWEST_INSPECTED = 3
+_CURIOUS = 16  # so many are inspected only for being close, to have other candidates to offer
+_MOST_INSPECTED = 80
+_SCREENED_TRIALS = 3
+_INTERPRETED_STEPS, _VIRTUAL_STEPS = 2_000, 300_000  # that take about as long as inspecting a small function
+
+
+@dataclass(eq=False)
+class Ranked:
+    changes: Changes
+    patch: Patch
+    edited: dict[str, Function]
+    static: float  # the part of the score that needs no other input
+    endings: list[Ending] = field(default_factory=list)  # by trial
+    paths: list[frozenset[int]] = field(default_factory=list)  # the ids of the statements that each trial ran
+    harms: list[float] = field(default_factory=list)
+    guesses: Guesses = frozenset()
+    ran: set[int] = field(default_factory=set)  # the statements that some trial reaches, and those that it deletes
+    tested: set[int] = field(default_factory=set)  # those that the failing tests run
+    studied: set[int] = field(default_factory=set)  # those that the trials of the examples' functions reach
+    stuck: list[Stmt] = field(default_factory=list)  # conditions that came out both ways, and no longer do
+    changed: float = 0.0  # the cost of what it changes that nobody objected to
+    surprises: int = 0
+    confirmation: Confirmation = field(default_factory=Confirmation)
+    version: int = 0  # of the confirmer that gave it
+    is_final: bool = False  # the confirmation is
+    score: float = 0.0
+
+    @property
+    def size(self) -> int:
+        return sum(change.size for change in self.changes)
+
+    @property
+    def behaviour(self) -> Hashable:
+        return tuple(ending.form for ending in self.endings)
+
+
+class Ranker:
+    def __init__(self, replay: Replay, trials: Trials, confirmer: Confirmer, poll: Callable[[], None]) -> None:
+        self.replay, self.trials, self.confirmer, self._poll = replay, trials, confirmer, poll
+        self.judge = Judge(replay, trials)
+        self.dropped: list[Ranked] = []  # for breaking a run that worked
+        self.unfinished: list[Ranked] = []  # left aside because a run still fails
+        self._version = confirmer.version
+        self._static: dict[Hashable, float] = {}
+        self._ranked: dict[Hashable, Ranked | None] = {}
+        self._screened: set[tuple[Hashable, int]] = set()
+        self._least_smells = 0.0  # the most that a patch can gain by clearing them
+
+    def rank(self, solutions: Mapping[Hashable, Changes]) -> list[Ranked]:
+        """Best first. A patch that cannot catch up with the best is left out unseen."""
+        ranked = self.rescored()
+        if self._version != self.confirmer.version:  # the test that they failed may have been at fault
+            self._version, again, self.unfinished = self.confirmer.version, self.unfinished, []
+            self._ranked = {
+                key: x for key, x in self._ranked.items() if key not in {identity(y.changes) for y in again}
+            }
+        waiting = sorted((key for key in solutions if key not in self._ranked), key=lambda key: _bulk(solutions[key]))
+        budget: float = _MOST_INSPECTED
+        for key in waiting:
+            best = ranked[0] if len(ranked) >= _FEWEST_INSPECTED else None
+            bar = best.score + _MARGIN if best else float("inf")
+            if (budget <= 0 and ranked) or _bulk(solutions[key]) + self._least_smells > bar + (
+                self._harm_of(best) if best else 0
+            ):
+                break
+            if key not in self._static:
+                self._static[key] = self._static_score(solutions[key])
+            static = self._static[key]
+            is_close = best is None or static <= best.score + _MARGIN * (budget > _MOST_INSPECTED - _CURIOUS)
+            if is_close or (best and self._may_do_better(key, solutions[key], best)):
+                before = self._work
+                self._ranked[key] = self._inspected(solutions[key], static, best)
+                ranked = self.rescored()
+                budget -= max(self._work - before, 1 if self._ranked[key] else 0.2)
+            self._poll()
+        while ranked and not self._can_be_written(ranked[0].patch):
+            self._forget(ranked[0])
+            ranked = self.rescored() or self.rank(solutions)
+        return ranked
+
+    @property
+    def _work(self) -> float:
+        """So far, in inspections of a small function."""
+        return self.trials.steps / _INTERPRETED_STEPS + self.confirmer.steps / _VIRTUAL_STEPS
+
+    def confirm(self, entry: Ranked) -> None:
+        """Gives it the last word of the whole runs, and drops it if it breaks one."""
+        if not entry.is_final:
+            entry.confirmation, entry.is_final = self.confirmer.final(entry.patch, entry.confirmation), True
+        if entry.confirmation.breaks:
+            self.dropped.append(entry)
+            self._forget(entry)
+
+    def _forget(self, entry: Ranked) -> None:
+        self._ranked = {key: None if each is entry else each for key, each in self._ranked.items()}
+
+    def _harm_of(self, entry: Ranked) -> float:
+        return weights.HARM * log2(1 + sum(entry.harms))
+
+    def _may_do_better(self, key: Hashable, changes: Changes, best: Ranked) -> bool:
+        """A quick look: does it get through one of the trials that go worst under the best patch?"""
+        if self._static[key] > best.static + _MARGIN + self._harm_of(best):
+            return False
+        worst = sorted(range(len(best.harms)), key=lambda index: -best.harms[index])[:_SCREENED_TRIALS]
+        worst = [index for index in worst if best.harms[index] and (key, index) not in self._screened]
+        self._screened.update((key, index) for index in worst)
+        endings = self.trials.endings(edited_functions(self.replay.program, patch_of(changes)), worst)
+        return any(
+            self.judge.weight(index) * self.judge.badness(index, ending, best.guesses) < best.harms[index]
+            for index, (ending, _) in zip(worst, endings, strict=True)
+        )
+
+    def _static_score(self, changes: Changes) -> float:
+        program, score = self.replay.program, _bulk(changes)
+        for name, function in edited_functions(program, patch_of(changes)).items():
+            before = smells(program.functions[name])
+            score += weights.SMELL * (smells(function) - before)
+            score += weights.DEPTH * len(program.reachable(name))
+            self._least_smells = min(self._least_smells, -weights.SMELL * before)
+        return score
+
+    def _inspected(self, changes: Changes, static: float, best: Ranked | None) -> Ranked | None:
+        """None for a patch that fails when it is replayed by itself, or that cannot beat the best."""
+        replay, patch, drift = self.replay, patch_of(changes), 0
+        entry = Ranked(changes, patch, edited_functions(replay.program, patch), static)
+
+        def observe(waypoint: Waypoint, came: bool) -> None:
+            nonlocal drift
+            drift += waypoint.goal.drift(replay.machine) if came and waypoint.goal else 0
+
+        replay.runner.observer = observe
+        try:
+            if not all(
+                replay.is_met(script, entry.edited) for script in replay.scripts if script not in replay.virtual
+            ):
+                return None
+        finally:
+            replay.runner.observer = None
+        entry.static += min(weights.DRIFT * drift, weights.MOST_DRIFT)
+        entry.confirmation, entry.version = self.confirmer.simulated(patch), self.confirmer.version
+        if entry.confirmation.breaks:
+            self.dropped.append(entry)
+            return None
+        if entry.confirmation.failure and best and entry.static + weights.RUN_FAILS > best.score + _MARGIN:
+            self.unfinished.append(entry)
+            return None
+        self.trials.cover(entry.edited)
+        entry.tested = tested_statements(replay, entry.edited)
+        return entry
+
+    def _complete(self, entry: Ranked) -> None:
+        """Runs it on the trials that it has not seen."""
+        trials, judge = self.trials, self.judge
+        for ending, path in trials.endings(entry.edited, range(len(entry.endings), len(trials.all))):
+            entry.endings.append(ending)
+            entry.paths.append(path)
+        deleted = {edit.statement for edit in entry.patch if isinstance(edit, Delete)}  # paid for already
+        entry.ran, entry.guesses = deleted.union(entry.tested, *entry.paths) - {NEW}, judge.guesses(entry.endings)
+        entry.harms = [judge.weight(i) * judge.badness(i, end, entry.guesses) for i, end in enumerate(entry.endings)]
+        rows = list(zip(trials.all, trials.originals, entry.endings, strict=True))
+        crashed = [i for i, (trial, before, _) in enumerate(rows) if trial.script and before.fault]
+        skipped = max((len(trials.paths[i] & trials.statements - entry.paths[i] - deleted) for i in crashed), default=0)
+        entry.changed = weights.SKIPPED * min(skipped, weights.MOST_SKIPPED)
+        entry.stuck = self._stuck(entry)
+        entry.changed += weights.STUCK if entry.stuck else weights.ONE_WAY * self._is_one_way(entry)
+        studied = trials.studied
+        own = (path for trial, path in zip(trials.all, entry.paths, strict=True) if trial.function in studied)
+        entry.studied = set().union(*own)
+        entry.changed += weights.SIDE_EFFECT * any(_has_side_effect(*row) for row in rows)
+        entry.changed += weights.OTHER_CALLER * any(rows[i][1].form != rows[i][2].form for i in self._other_callers())
+        entry.surprises = sum(rows[i][1].form != rows[i][2].form for i in self._untouched())
+
+    def _is_one_way(self, entry: Ranked) -> bool:
+        """Whether a condition that it edits always comes out alike."""
+        ways = (branches_of(edit.statement) for edit in entry.patch if isinstance(edit, Replace))
+        return any(sum(way in entry.ran for way in pair) == 1 for pair in ways)
+
+    def _stuck(self, entry: Ranked) -> list[Stmt]:
+        before = set().union(*self.trials.paths)
+        statements = (x for name in entry.edited for x in self.replay.program.functions[name].body.walk())
+        varied = (x for x in statements if x.id in entry.ran and before.issuperset(branches_of(x.id)))
+        return [x for x in varied if sum(way in entry.ran for way in branches_of(x.id)) == 1]
+
+    def rescored(self) -> list[Ranked]:
+        ranked = [entry for entry in self._ranked.values() if entry]
+        for entry in ranked:
+            if entry.version != self.confirmer.version and not entry.is_final:
+                entry.confirmation, entry.version = self.confirmer.simulated(entry.patch), self.confirmer.version
+            if len(entry.endings) < len(self.trials.all) or not entry.harms:
+                self._complete(entry)
+                self._discount_hardening(entry)
+        reachable = (
+            self.trials.tested.union(*self.trials.paths, *(entry.studied for entry in ranked)) & self.trials.statements
+        )
+        passing = [entry for entry in ranked if not entry.confirmation.failure] or ranked
+        unavoidable = sum(map(min, zip(*(entry.harms for entry in passing), strict=True)))
+        for entry in ranked:
+            avoidable = max(sum(entry.harms) - unavoidable, 0) + weights.SURPRISE * min(entry.surprises, 3)
+            run = entry.confirmation
+            entry.score = (
+                entry.static
+                + entry.changed
+                + weights.HARM * log2(1 + avoidable)
+                + weights.CUT_OFF * min(len(reachable - entry.ran), weights.MOST_CUT_OFF)
+                + (weights.RUN_FAILS if run.failure else weights.RUN_LEAKS * run.leaks)
+            )
+        return sorted(ranked, key=lambda entry: round(entry.score, 6))
+
+    def _discount_hardening(self, entry: Ranked) -> None:
+        """A further edit earns nothing for guarding against what may be a precondition."""
+        edits = identity(entry.changes)
+        for key, smaller in self._ranked.items():
+            if smaller and isinstance(key, frozenset) and key < edits:
+                for index in range(len(smaller.harms)):
+                    if smaller.harms[index] and self.may_be_precondition(smaller, index):
+                        entry.harms[index] = smaller.harms[index]
+
+    def may_be_precondition(self, entry: Ranked, index: int) -> bool:
+        """Whether a made-up call fails under the patch as it may for a caller's mistake, and failed without it too."""
+        trial, before, after = self.trials.all[index], self.trials.originals[index], entry.endings[index]
+        if trial.is_real:
+            # Under the patch the run gets through, so it does not come to this state, which the fault had made.
+            run = entry.confirmation
+            return trial.source is Source.RECORDED and bool(after.fault and before.fault and not run.failure)
+        if after.fault is FaultKind.BAD_FREE and trial.source is Source.VARIED:
+            return True  # the structure may come from a call whose caller owns the payloads
+        if after.fault in (FaultKind.NULL, FaultKind.ENDLESS, FaultKind.ABORT) and before.fault:
+            return True
+        return self.judge.is_doubtful(index) and self.judge.has_new_emptiness(trial)
+
+    def _other_callers(self) -> list[int]:
+        """Real calls that went well, of functions that the user did not complain of."""
+        trials = self.trials
+        studied = trials.studied
+        return [
+            index
+            for index, (trial, ending) in enumerate(zip(trials.all, trials.originals, strict=True))
+            if studied and trial.source is Source.RECORDED and trial.function not in studied
+            if not self.judge.badness(index, ending)
+        ]
+
+    def _untouched(self) -> list[int]:
+        """Other calls that the original gets through well, on the very path of an example that it meets."""
+        trials = self.trials
+        paths: dict[bool, set[frozenset[int]]] = {True: set(), False: set()}
+        for trial, path in zip(trials.all, trials.paths, strict=True):
+            if trial.script:
+                paths[trial.script in self.judge.failing].add(path)
+        return [
+            index
+            for index, (trial, path) in enumerate(zip(trials.all, trials.paths, strict=True))
+            if not trial.script and path in paths[False] - paths[True]
+            if not self.judge.badness(index, trials.originals[index])
+        ]
+
+    def finished(self, entry: Ranked) -> Patch | None:
+        """The tidiest form of the patch that behaves alike. None if it has no place in the text."""
+        for patch in tidier_forms(entry.patch):
+            with suppress(EditConflict):
+                endings = self.trials.endings(edited_functions(self.replay.program, patch), range(len(entry.endings)))
+                is_alike = tuple(ending.form for ending, _ in endings) == entry.behaviour
+                if is_alike and self.replay.meets(patch) and self._can_be_written(patch):
+                    return patch
+        return entry.patch if self._can_be_written(entry.patch) else None
+
+    def _can_be_written(self, patch: Patch) -> bool:
+        try:
+            render(self.replay.program, patch)
+        except WolverineError:
+            return False
+        return True
+
+
+def _has_side_effect(trial: Trial, before: Ending, after: Ending) -> bool:
+    if trial.script is None or before.state is None:
+        return False
+    is_number = not isinstance(trial.function.signature.returns, Pointer)
+    return before.output != after.output or (is_number and before.returned != after.returned)
+
+
+def _bulk(changes: Changes) -> float:
+    return sum(change.cost + weights.EDIT * change.size for change in changes)

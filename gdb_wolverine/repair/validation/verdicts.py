@@ -1,0 +1,168 @@
+"""What is said of the patches that are offered: how sure each is, what was tried, and what is still open."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gdb_wolverine.ir import statements as s
+from gdb_wolverine.ir.expressions import is_pure
+from gdb_wolverine.repair.results import Candidate, Question
+from gdb_wolverine.repair.validation import weights
+from gdb_wolverine.repair.validation.endings import Source
+from gdb_wolverine.repair.validation.questions import telling_trials
+from gdb_wolverine.repair.validation.ranking import Ranked, Ranker
+from gdb_wolverine.source.printing import plain_name
+from gdb_wolverine.spec.replay import Failure
+
+_MOST_CANDIDATES = 6
+_HOPELESS = 30.0
+_MOST_WARNINGS = 2
+_ASSERT_MORE = "`wl-expect` on another input would settle it."
+
+
+def distinct(ranker: Ranker, ranked: Sequence[Ranked]) -> list[Ranked]:
+    """The best of each way to behave, tidied, and none that is far behind."""
+    found: dict[object, Ranked] = {}
+    for entry in ranked:
+        if len(found) == _MOST_CANDIDATES or entry.score > ranked[0].score + _HOPELESS:
+            break
+        if entry.behaviour not in found and (patch := ranker.finished(entry)):
+            found[entry.behaviour] = entry if patch is entry.patch else replace(entry, patch=patch)
+    return list(found.values())
+
+
+def close_rivals(ranker: Ranker, entries: Sequence[Ranked]) -> list[Ranked]:
+    best = entries[0]
+    close = (entry for entry in entries[1:] if entry.score <= best.score + weights.CLOSE)
+    return [entry for entry in close if telling_trials(ranker, best, entry)]
+
+
+def failed_trials(ranker: Ranker, entry: Ranked) -> list[int]:
+    """Those with a valid input that surely go wrong."""
+    return [
+        index
+        for index in range(len(entry.endings))
+        if _trouble(ranker, entry, index) and _is_valid(ranker, entry, index)
+    ]
+
+
+def _is_valid(ranker: Ranker, entry: Ranked, index: int) -> bool:
+    """Code that provides for an empty list is surely meant to take one node too."""
+    trials = ranker.trials.all
+    if trials[index].source is Source.GENERATED and trials[index].size == 1:
+        empty = (i for i, x in enumerate(trials) if x.function is trials[index].function and not x.size)
+        if any(not ranker.trials.originals[i].fault for i in empty):
+            return True
+    return not (ranker.judge.is_doubtful(index) or ranker.may_be_precondition(entry, index))
+
+
+def _trouble(ranker: Ranker, entry: Ranked, index: int) -> str:
+    """A leak that the original has too is not the patch's doing."""
+    ending = entry.endings[index]
+    is_old = ending.lost and _leaked_before(ranker, entry, index)
+    return ranker.judge.trouble(index, replace(ending, lost=frozenset()) if is_old else ending)
+
+
+def _leaked_before(ranker: Ranker, entry: Ranked, index: int) -> bool:
+    before = ranker.trials.originals[index]
+    return len(entry.endings[index].lost) <= len(before.lost) or _never_frees(ranker)
+
+
+def _never_frees(ranker: Ranker) -> bool:
+    helpers = {helper for trial in ranker.trials.all[:1] for helper in trial.helpers}
+    return not any("free" in node.key for helper in helpers for node in helper.expressions() if not node.children)
+
+
+def skipped_work(ranker: Ranker, entry: Ranked) -> list[s.Stmt]:
+    """The statements with an effect that the original ran and no trial reaches now, unless as many new ones run."""
+    before = ranker.trials.tested.union(*ranker.trials.paths)
+    statements = [x for function in ranker.replay.program.reachable(*entry.edited) for x in function.body.walk()]
+    working: list[s.Stmt] = [
+        x
+        for x in statements
+        if isinstance(x, s.Evaluate | s.Return | s.Declare) and not all(map(is_pure, x.expressions))
+    ]
+    gone = (before & ranker.trials.statements) - entry.ran
+    lost = [x for x in working if x.id in gone]
+    return lost if len(lost) > sum(x.id in entry.ran and x.id not in before for x in working) else []
+
+
+def fails_mostly(ranker: Ranker, entry: Ranked) -> bool:
+    others = [index for index, trial in enumerate(ranker.trials.all) if not trial.script and trial.size]
+    return 2 * sum(bool(_trouble(ranker, entry, index)) for index in others) > len(others) > 2
+
+
+def doubt(ranker: Ranker, entry: Ranked, rivals: Sequence[Ranked], question: Question | None) -> str:
+    """What keeps a patch from being called a repair, and the command that would settle it; empty if nothing does."""
+    harness, run = ranker.replay.harness, entry.confirmation
+    for name in entry.edited:
+        if harness.is_test(name) or harness.is_printer(name):
+            role = "is part of the test" if harness.is_test(name) else "only shows the result"
+            return f"It edits {plain_name(name)}, which {role}. `wl-repair {plain_name(name)}` says that this is meant."
+    if run.failure:
+        return f"{run.failure} `wl-expect` on the call that goes wrong there would settle it."
+    if failed := failed_trials(ranker, entry):
+        return f"{_warning(ranker, entry, failed[0])} {_ASSERT_MORE}"
+    if fails_mostly(ranker, entry):
+        return f"It fails on most other inputs, as the original does. {_ASSERT_MORE}"
+    if skipped := skipped_work(ranker, entry):
+        return f"With it, line {skipped[0].line} no longer runs on any input that was tried. {_ASSERT_MORE}"
+    if entry.stuck:
+        return f"With it, the condition at line {entry.stuck[0].line} always comes out alike. {_ASSERT_MORE}"
+    if rivals:
+        settles = "`wl-pick N` settles it." if question else "`wl-repair --next` shows it."
+        return f"Another patch is about as likely, and acts otherwise. {settles}"
+    if not entry.is_final:
+        return "Time ran out before the compiled program could confirm it. `set wolverine timeout` allows more."
+    if run.unchecked:
+        return f"The compiled program could not confirm it, since {run.unchecked}. `run` tries it."
+    return ""
+
+
+def candidate(ranker: Ranker, entry: Ranked, failures: Sequence[Failure], doubt: str) -> Candidate:
+    trials, judge = ranker.trials.all, ranker.judge
+    failed = failed_trials(ranker, entry)
+    valid = [
+        i
+        for i, trial in enumerate(trials)
+        if not trial.script and (i in failed or not judge.trouble(i, entry.endings[i]))
+    ]
+    troubled = len(set(failed) & set(valid))
+    if not valid:
+        tried = "Not tried on other heaps: only your assertions vouch for it."
+    elif troubled:
+        tried = f"Tried on {len(valid)} other heaps: {len(valid) - troubled} went well."
+    else:
+        tried = f"Tried on {len(valid)} other heaps: no crash, endless loop, leak or broken invariant."
+    warnings = {
+        judge.trouble(index, entry.endings[index]): _warning(ranker, entry, index) for index in reversed(failed)
+    }
+    shown = list(reversed(warnings.values()))[:_MOST_WARNINGS]
+    reason = f"Without it, {failure_text(failures[0])}." if failures else ""
+    return Candidate(entry.patch, reason, tried, tuple(shown), doubt, fails_mostly(ranker, entry))
+
+
+def _warning(ranker: Ranker, entry: Ranked, index: int) -> str:
+    trouble = _trouble(ranker, entry, index)
+    as_before = trouble == ranker.judge.trouble(index, ranker.trials.originals[index])
+    where = ranker.trials.all[index].description or "your own example"
+    return f"On {where}, {trouble}{', as before the patch' * as_before}."
+
+
+def passed_over(ranker: Ranker, ranked: Sequence[Ranked]) -> str:
+    """Why the plainest patch is not the one offered; empty if it is, or if no other heap tells why."""
+    best, plainest = ranked[0], min(ranked, key=lambda entry: entry.static)
+    trials, judge = ranker.trials.all, ranker.judge
+    if plainest.static > best.static - weights.CLOSE / 2:
+        return ""
+    for index in sorted(range(len(trials)), key=lambda index: (not trials[index].size, trials[index].size)):
+        trouble = judge.trouble(index, plainest.endings[index])
+        if trouble and trials[index].description and not judge.trouble(index, best.endings[index]):
+            return f"A plainer patch was passed over: with it, on {trials[index].description}, {trouble}."
+    return ""
+
+
+def failure_text(failure: Failure) -> str:
+    label = failure.assertion.label
+    return f"{failure.message} ({label})" if label else failure.message

@@ -1,0 +1,30 @@
+"""What counts against a patch, in the units of an edit's cost. `tests/cases/judge --trust` checks them."""
+
+# The text.
+EDIT = 6.0  # for each edit, so that the smallest patch wins unless it does harm
+SMELL = 1.5
+DEPTH = (
+    0.001  # for each function that the edited one reaches: of equal edits, the one in the callee serves more callers
+)
+
+# What it does wrong. The harm of one trial is from 0 to 1.
+HARM = 9.0  # times the log of the harm that some other patch avoids
+ON_EXAMPLE = 2.0  # harm counts this much more on the user's own input
+ON_DOUBTFUL_INPUT = 0.25  # and this much on one that may break a precondition
+ACCIDENTAL_RULE = 0.5  # harm of breaking a rule that may hold by accident
+MERE_GUESS = 0.01  # harm of breaking a fact that may be a coincidence of the examples
+RUN_FAILS = 14.0  # one of the user's runs still fails: more than a further edit costs
+RUN_LEAKS = 3.0
+
+# What it changes of what nobody objected to.
+DRIFT, MOST_DRIFT = 1.5, 5.0  # for each local that ends unlike what the user saw and left alone
+SIDE_EFFECT = 1.5  # a result or output of the example
+SKIPPED, MOST_SKIPPED = 0.8, 4  # for each statement that an example ran before it crashed, and no longer does
+CUT_OFF, MOST_CUT_OFF = 1.5, 6  # for each statement that no call reaches any more
+STUCK = 3.0  # a condition that came out both ways, and now never does
+ONE_WAY = 1.0  # an edited condition that never comes out both ways
+OTHER_CALLER = 5.0  # the outcome of a call of another function that went well
+SURPRISE = 0.04  # harm of a changed outcome on a path that the fault does not touch
+
+# The verdict.
+CLOSE = 2.5  # a rival within this of the best, that acts otherwise, leaves the question open

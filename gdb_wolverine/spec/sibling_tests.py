@@ -1,0 +1,38 @@
+"""The other tests of a suite, which can start from the state in which the failing one did."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from gdb_wolverine.heap.snapshot import Region, Snapshot
+from gdb_wolverine.heap.types import Array, Pointer, Signature, leaves
+from gdb_wolverine.ir.expressions import Call
+from gdb_wolverine.ir.program import Program
+
+
+def sibling_tests(program: Program, start: Snapshot) -> list[str]:
+    """Those that its caller calls in the same way, or that a table lists with the same fixtures."""
+    test = program.functions[start.frames[-1].function]
+    names = list(_in_same_table(start, test.name))
+    caller = start.frames[-2].function if len(start.frames) > 1 else ""
+    if not names and not test.parameters and caller in program.functions:
+        calls = (node for node in program.functions[caller].expressions() if isinstance(node, Call))
+        names = [call.name for call in calls if call.signature == test.signature]
+    return [name for name in dict.fromkeys(names) if name != test.name and name in program.functions]
+
+
+def _in_same_table(start: Snapshot, test: str) -> Iterator[str]:
+    for block in start.blocks.values():
+        if block.region is Region.HEAP or not isinstance(block.type, Array):
+            continue
+        element = block.type.element
+        columns = [
+            x.offset for x in leaves(element) if isinstance(x.type, Pointer) and isinstance(x.type.target, Signature)
+        ]
+        homes = range(block.address, block.end, element.size) if columns else ()
+        rows = [[start.functions.get(int(start.cells.get(home + at, 0)), "") for at in columns] for home in homes]
+        for own in (row for row in rows if test in row):
+            column = own.index(test)
+            yield from (
+                row[column] for row in rows if row[:column] + row[column + 1 :] == own[:column] + own[column + 1 :]
+            )
