@@ -6,6 +6,7 @@ import os
 import re
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -18,6 +19,7 @@ from gdb_wolverine.debugger.process.building.whole_program import CannotBuild, E
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.ir.edits import Patch
+from gdb_wolverine.ir.effects import Unfinished
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.native import faults, sanitizers
 from gdb_wolverine.native.confinement import UNKNOWN_INPUT
@@ -55,6 +57,14 @@ class Checker:
         if key not in self._results:
             self._results[key] = self._check(renderings)
         return self._results[key]
+
+    def plain_run(self) -> RunResult | None:
+        """The original's first run again, with no sanitizer to change its junk. None unless it comes to its end."""
+        labels, gap = self._real_runs
+        with suppress(WolverineError, gdb.error, OSError):
+            runner = gap or _runner(self._program, settings.cflags.value)
+            return None if isinstance(runner, str) else runner.run_plain(next(iter(labels)))
+        return None
 
     @property
     def launches(self) -> dict[Launch, str]:
@@ -133,11 +143,15 @@ class _Runner:
         )
         return run, reason
 
+    def run_plain(self, launch: Launch) -> RunResult | None:
+        built = self._attempt({}, sanitized=False)
+        result = None if isinstance(built, str) else run_confined(built.path, _invocation(launch, {}), _PLAIN)
+        return result if result and result.status >= 0 and not (result.refused or result.exceeded) else None
+
     def _run(self, renderings: Renderings, launch: Launch) -> tuple[Executable, RunResult]:
         executable = self._build(renderings)
-        environment = {name: value for name, _, value in (each.partition(b"=") for each in launch.environment)}
-        environment |= sanitizers.environment(leaks=self._seeks_leaks, more="allocator_may_return_null=1")
-        invocation = Invocation(launch.arguments, launch.folder, environment, launch.stdin)
+        variables = sanitizers.environment(leaks=self._seeks_leaks, more="allocator_may_return_null=1")
+        invocation = _invocation(launch, variables)
         result = run_confined(executable.path, invocation, _FIRST_TRY if self._sanitized else _PLAIN)
         if self._sanitized and result.exceeded is Limit.PROCESSOR:
             plain = self._attempt(renderings, sanitized=False)
@@ -196,6 +210,12 @@ def _runner(program: Program, _cflags: str) -> _Runner | str:
         return str(error)
 
 
+def _invocation(launch: Launch, variables: Mapping[bytes, bytes]) -> Invocation:
+    environment = {name: value for name, _, value in (each.partition(b"=") for each in launch.environment)}
+    is_unfinished = isinstance(launch.stdin, Unfinished)
+    return Invocation(launch.arguments, launch.folder, {**environment, **variables}, launch.stdin, is_unfinished)
+
+
 def _key(renderings: Renderings) -> frozenset[tuple[str, bytes]]:
     return frozenset((file, rendering.text) for file, rendering in renderings.items())
 
@@ -220,6 +240,8 @@ def _stack(executable: Executable, report: Report) -> tuple[tuple[str, int], ...
 
 
 def _why_incomplete(result: RunResult, launch: Launch) -> str:
+    if result.refused == UNKNOWN_INPUT and launch.stdin:
+        return "the run goes on to read input that it has not had yet"
     if result.refused == UNKNOWN_INPUT:
         return f"its input {launch.stdin_origin} and is not known"
     if result.refused:

@@ -25,7 +25,7 @@ class Launch(NamedTuple):
     arguments: tuple[bytes, ...]  # from the program's own name on
     environment: tuple[bytes, ...]
     folder: str
-    stdin: bytes | None
+    stdin: bytes | None  # Unfinished while more may be typed
     stdin_origin: str  # where it is not known: completes "Its input ..."
 
 
@@ -34,6 +34,7 @@ by_run: dict[int, Launch] = {}
 
 def await_program() -> None:
     """A new process is still gdb's shell. It has become the program when gdb loads its first library, or the vDSO."""
+    events.symbols_changed.unsubscribe(_listen)
     events.symbols_changed.subscribe(_note)
 
 
@@ -48,6 +49,32 @@ def _note() -> None:
             events.symbols_changed.unsubscribe(_note)
             arguments, environment = _strings(f"{process}/cmdline"), _strings(f"{process}/environ")
             by_run[events.runs] = Launch(arguments, environment, os.readlink(f"{process}/cwd"), *_input(process))
+            if by_run[events.runs].stdin is None and _is_c_program():
+                events.symbols_changed.subscribe(_listen)
+                _listen()
+
+
+def _is_c_program() -> bool:
+    main = gdb.lookup_global_symbol("main")
+    return main is not None and main.symtab is not None and filename(main.symtab).endswith(".c")
+
+
+def _listen() -> None:
+    """As soon as the C library is loaded."""
+    from gdb_wolverine.debugger import typed_input
+
+    run, transcript = events.runs, typed_input.listen() if gdb.selected_inferior().pid else None
+    if transcript is None:
+        return
+
+    waiting, _ = peek(f"/proc/{transcript.process}/fd/0")
+
+    def update() -> None:
+        by_run[run] = by_run[run]._replace(stdin=transcript.after(waiting, len(waiting)))
+
+    events.symbols_changed.unsubscribe(_listen)
+    transcript.on_change = update
+    update()
 
 
 def _strings(path: str) -> tuple[bytes, ...]:
@@ -64,7 +91,8 @@ def _input(process: str) -> tuple[bytes | None, str]:
         if stat.S_ISCHR(status.st_mode) or holds_gdb_commands(path):
             return None, "was typed"
         if not stat.S_ISREG(status.st_mode):
-            return _peek(path) if os.readlink(path).startswith("pipe:") else None, "came through a pipe"
+            waiting, is_all = peek(path)
+            return waiting if is_all else None, "came through a pipe"
         if status.st_size > _MOST_INPUT:
             return None, f"is over {_MOST_INPUT >> 20} MB"
         with open(f"{process}/fdinfo/0") as info, open(path, "rb") as file:
@@ -82,18 +110,23 @@ def holds_gdb_commands(path: str) -> bool:
     return False
 
 
-def _peek(path: str) -> bytes | None:
-    """All that a pipe will ever give, if its writer has finished. tee(2) copies it and takes nothing out."""
+def peek(path: str) -> tuple[bytes, bool]:
+    """What waits in a pipe, and whether that is all that it will give. tee(2) copies it and takes nothing out."""
     import ctypes
 
-    descriptors = source, copy, sink = os.open(path, os.O_RDONLY | os.O_NONBLOCK), *os.pipe()
+    descriptors: list[int] = []
     try:
+        if not stat.S_ISFIFO(os.stat(path).st_mode) or holds_gdb_commands(path):
+            return b"", False
+        descriptors += [os.open(path, os.O_RDONLY | os.O_NONBLOCK), *os.pipe()]
+        source, copy, sink = descriptors
         waiting = select.poll()
         waiting.register(source, select.POLLIN)
-        if not any(flags & select.POLLHUP for _, flags in waiting.poll(0)):
-            return None
+        is_closed = any(flags & select.POLLHUP for _, flags in waiting.poll(0))
         size = ctypes.CDLL(None).tee(source, sink, ctypes.c_size_t(_MOST_PIPED), _SPLICE_F_NONBLOCK)
-        return (os.read(copy, size) if size else b"") if 0 <= size < _MOST_PIPED else None
+        return os.read(copy, size) if size > 0 else b"", is_closed and 0 <= size < _MOST_PIPED
+    except OSError:
+        return b"", False
     finally:
         for descriptor in descriptors:
             os.close(descriptor)

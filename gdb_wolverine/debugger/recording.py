@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import gdb
 
-from gdb_wolverine.debugger import events, output
+from gdb_wolverine.debugger import events, output, unread_input
 from gdb_wolverine.debugger.capture import phases, snapshots, symbols
 from gdb_wolverine.debugger.capture.machine_code import Code, code_of
 from gdb_wolverine.debugger.paths import fullname
@@ -19,17 +20,25 @@ from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Region, Scalar, Snapshot
-from gdb_wolverine.heap.types import Pointer, Signature, is_scalar
+from gdb_wolverine.heap.types import Int, Pointer, Signature, is_scalar
 from gdb_wolverine.ir import expressions
 from gdb_wolverine.ir.effects import Effect, statement_key
 from gdb_wolverine.ir.library import MODELS, SOMETIMES_CONCRETE
+from gdb_wolverine.ir.library.reading import STREAM_ARGUMENT
 from gdb_wolverine.ir.program import Function, Program
 from gdb_wolverine.ir.statements import Concrete
 from gdb_wolverine.source.printing import plain_name
+from gdb_wolverine.spec.real_ends import RealEnd
 
 MOST_EFFECTS = 2000  # in one run; after that the program runs at full speed again
 _LOOK_AHEAD_SECONDS = 2
 _SOON_SECONDS = 0.1
+_ARGUMENT_REGISTERS = ("rdi", "rsi", "rdx", "rcx", "r8", "r9")
+_OPENING = frozenset({"fopen", "fdopen", "freopen", "tmpfile"})
+_SEEKING = frozenset({"fseek", "fseeko", "fsetpos", "rewind"})
+_MODELLED = "<modelled>"
+
+Pointers = tuple[tuple[int, int, int, int], ...]
 
 
 @dataclass
@@ -43,6 +52,8 @@ class _Plan:
 _plans: dict[str, _Plan] = {}
 _probes = AddressProbes()
 _before: dict[tuple[str, int], Snapshot] = {}  # by key and frame
+_arguments: dict[tuple[str, int], list[int]] = {}  # likewise
+_latest: dict[tuple[int, int], RealEnd | None] = {}  # how the last look ahead ended, by call and moment
 _ahead: list[list[tuple[str, Effect]]] = []  # the log of a look ahead, while one runs
 events.program_changed.subscribe(_plans.clear)
 events.addresses_void.subscribe(_before.clear)
@@ -65,7 +76,7 @@ def arm() -> None:
                 callee = site.callee.removeprefix("__isoc99_").removeprefix("__isoc23_").removeprefix("__interceptor_")
                 if site.is_call and (signature := wanted.callees.get(callee)):
                     if signature.variadic or any(isinstance(each, Pointer) for each in signature.parameters):
-                        _probes.add(site.address, callee, partial(_begin, callee))
+                        _probes.add(site.address, callee, partial(_begin_call, callee))
                     _probes.add(site.end, (callee, "end"), partial(_end_call, callee, signature))
             for lines in wanted.statements:
                 _arm_statement(statement_key(name, lines.start), symbol, code, lines)
@@ -99,11 +110,33 @@ def returns_soon(call: Call) -> bool:
     return _run_ahead(call, _SOON_SECONDS, {}).returns
 
 
+def real_end(call: Call) -> RealEnd | None:
+    """From the look ahead that made the recordings, if there was one, since `time` may not answer alike twice."""
+    if (call.serial, session.moment) not in _latest:
+        _run_ahead(call, _SOON_SECONDS, {})
+    return _latest.get((call.serial, session.moment))
+
+
 def _run_ahead(call: Call, seconds: float, hooks: Hooks) -> Outlook:
-    try:
-        return run_ahead(call.return_address, call.frame_top, seconds, hooks) if call.return_address else Outlook(False)
-    except (WolverineError, OSError, gdb.error):  # the repair says which code has no recording
-        return Outlook(False)
+    ends: list[RealEnd] = []
+
+    def on_return() -> None:
+        returns = session.program().functions[call.function].signature.returns
+        returned = phases.return_register(gdb.newest_frame(), returns)
+        extra = [(int(returned), returns.target)] if returned and isinstance(returns, Pointer) else []
+        state = None if call.depth == 1 else snapshots.read(extra=extra, naming=False).snapshot
+        ends.append(RealEnd(call.depth, returned, state=state))
+
+    outlook = Outlook(False)
+    with suppress(WolverineError, OSError, gdb.error):  # the repair says which code has no recording
+        if call.return_address:
+            outlook = run_ahead(call.return_address, call.frame_top, seconds, hooks, on_return)
+    if outlook.status is not None:
+        ends.append(RealEnd(call.depth, outlook.status, exited=True))
+    is_known = ends and (outlook.returns or outlook.status is not None)
+    _latest.clear()
+    _latest[call.serial, session.moment] = ends[0]._replace(output=outlook.output) if is_known else None
+    return outlook
 
 
 def _plan_for(program: Program, function: Function) -> _Plan:
@@ -113,7 +146,7 @@ def _plan_for(program: Program, function: Function) -> _Plan:
             isinstance(node, expressions.Call)
             and node.name
             and node.name not in program.functions
-            and (node.name not in MODELS or node.name in SOMETIMES_CONCRETE)
+            and (node.name not in MODELS or (node.name in SOMETIMES_CONCRETE and not _reads_known_stdin(node)))
         ):
             found.callees[node.name] = node.signature
     for statement in function.body.walk():
@@ -122,6 +155,12 @@ def _plan_for(program: Program, function: Function) -> _Plan:
                 range(span.line, span.line + 1 + program.sources[span.file].count(b"\n", span.start, span.end))
             )
     return found
+
+
+def _reads_known_stdin(call: expressions.Call) -> bool:
+    index, connection = STREAM_ARGUMENT[call.name or ""], gdb.selected_inferior().connection
+    is_stdin = index is None or any(each.text == "stdin" for each in call.arguments[index : index + 1])
+    return is_stdin and (connection is None or connection.type == "native")
 
 
 def _running_copies(key: str) -> Iterator[tuple[gdb.Symbol, Code]]:
@@ -166,9 +205,23 @@ def _begin(key: str) -> None:
         _before[key, _frame_base()] = snapshots.read(naming=not _ahead).snapshot
 
 
+def _begin_call(name: str) -> None:
+    frame = gdb.newest_frame()
+    arguments = _arguments[name, _frame_base()] = [int(frame.read_register(each)) for each in _ARGUMENT_REGISTERS]
+    index = STREAM_ARGUMENT.get(name)
+    if index is not None and unread_input.is_modelled(arguments[index]):
+        del _arguments[name, _frame_base()]
+    else:
+        _begin(name)
+
+
 def _end_call(name: str, signature: Signature) -> None:
+    arguments = _arguments.pop((name, _frame_base()), [])
     before, log = _before.pop((name, _frame_base()), None), _log()
     if log is None:
+        return
+    if name in SOMETIMES_CONCRETE and before is None and STREAM_ARGUMENT[name] is not None:
+        log.append((_MODELLED, Effect()))  # it counts towards the limit all the same
         return
     returned = phases.return_register(gdb.newest_frame(), signature.returns)
     extra = [(int(returned), signature.returns.target)] if returned and isinstance(signature.returns, Pointer) else []
@@ -176,7 +229,22 @@ def _end_call(name: str, signature: Signature) -> None:
         log.append((name, Effect(returned)))
         return
     before = before or snapshots.read(naming=not _ahead).snapshot
-    log.append((name, _difference(before, snapshots.read(extra=extra, naming=not _ahead).snapshot, returned)))
+    after = snapshots.read(extra=extra, naming=not _ahead).snapshot
+    effect = _difference(before, after, returned, _pointers(after, signature, arguments))
+    stream = returned if name in _OPENING else arguments[0] if name in _SEEKING and arguments else 0
+    log.append((name, replace(effect, inputs=unread_input.unread_of(int(stream or 0)))))
+
+
+def _pointers(state: Snapshot, signature: Signature, registers: list[int]) -> Pointers:
+    """Real numbers and structs are passed elsewhere, so only the arguments before one are known."""
+    found = []
+    for index, value in enumerate(registers):
+        declared = signature.parameters[index : index + 1]
+        if not (isinstance(declared[0], Int | Pointer) if declared else signature.variadic):
+            break
+        if block := state.block_at(value):
+            found.append((index, value, block.address, block.end))
+    return tuple(found)
 
 
 def _end_statement(key: str) -> None:
@@ -185,11 +253,15 @@ def _end_statement(key: str) -> None:
         log.append((key, _difference(before, snapshots.read(naming=not _ahead).snapshot, None)))
 
 
-def _difference(before: Snapshot, after: Snapshot, returned: Scalar | None) -> Effect:
+def _difference(before: Snapshot, after: Snapshot, returned: Scalar | None, pointers: Pointers | None = None) -> Effect:
+    """`pointers` is None for a statement, whose locals are found by name."""
     written = {cell: value for cell, value in after.cells.items() if before.cells.get(cell) != value}
+    # The junk in a local may happen to be what was written, and a replay has none.
+    places = [range(start, end) for _, _, start, end in pointers or () if after.blocks[start].region is Region.STACK]
+    unchanged = {at: after.cells[at] for place in places for at in place if at in after.cells and at not in written}
     scalars = [
         each
-        for each in after.frames[-1].locals
+        for each in (after.frames[-1].locals if pointers is None else ())
         if each.address in after.blocks and is_scalar(after.blocks[each.address].type)
     ]
     changed_locals = {each.name: written.pop(each.address) for each in scalars if each.address in written}
@@ -200,4 +272,4 @@ def _difference(before: Snapshot, after: Snapshot, returned: Scalar | None) -> E
         and not block.freed
         and (address not in before.blocks or before.blocks[address].freed)
     )
-    return Effect(returned, written, changed_locals, appeared)
+    return Effect(returned, written, changed_locals, appeared, pointers or (), unchanged=unchanged)

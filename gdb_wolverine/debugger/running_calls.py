@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import gdb
 
 from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.capture import frames, phases, snapshots
 from gdb_wolverine.debugger.capture.memory import Memory
+from gdb_wolverine.debugger.unread_input import library_state, unread_input
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.heap.types import Int, Pointer
+from gdb_wolverine.ir.effects import Recordings
 
 _WITNESS_FRAMES = 3
 
@@ -29,6 +31,8 @@ class Call:
     witnesses: tuple[tuple[int, bytes | None], ...] = ()
     start: Snapshot | None = None
     tracked: bool = False
+    stdin: bytes | None = None  # what was left to read at its start
+    library: Recordings = field(default_factory=dict)
 
     def is_running(self, memory: Memory) -> bool:
         """With no unwinding, which takes seconds after a runaway recursion."""
@@ -101,6 +105,8 @@ def begin(snapshot: Snapshot, *, is_whole: bool, tracked: bool = False) -> Call:
     call = _call(
         gdb.newest_frame(), snapshot, len(snapshot.frames), as_entered(snapshot) if is_whole else None, tracked
     )
+    if is_whole:
+        call = replace(call, stdin=unread_input(), library=library_state())
     stack[:] = [*(outer for outer in stack if outer.frame_top > call.frame_top), call]
     return call
 

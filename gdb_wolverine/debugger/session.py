@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from gdb_wolverine.debugger import events, output, settings
+from gdb_wolverine.debugger import events, output, settings, typed_input
 from gdb_wolverine.debugger.capture import snapshots, symbols
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
 from gdb_wolverine.errors import WolverineError
@@ -92,7 +92,9 @@ class Session:
             recorded.setdefault(key, []).append(effect)
         ahead = entry.example.recordings
         longer = {key: effects for key, effects in recorded.items() if len(effects) > len(ahead.get(key, ()))}
-        return replace(entry.example, recordings={**ahead, **longer}) if longer else entry.example
+        stdin = typed_input.up_to_date(entry.example.stdin)
+        is_current = not longer and stdin is entry.example.stdin
+        return entry.example if is_current else replace(entry.example, recordings={**ahead, **longer}, stdin=stdin)
 
     @property
     def log(self) -> list[tuple[str, Effect]]:

@@ -17,7 +17,7 @@ from gdb_wolverine.debugger.probes import AddressProbes, Probe
 from gdb_wolverine.debugger.process import forks
 from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
-from gdb_wolverine.debugger.unread_input import unread_input
+from gdb_wolverine.debugger.unread_input import library_state, unread_input
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Frame, Snapshot
 from gdb_wolverine.spec.assertions import Example, Returns, Specification
@@ -98,11 +98,11 @@ def _add_example(call: Call, label: str, mark: int) -> None:
         return
     missed.pop(call.function, None)
     start, own = running_calls.as_entered(snapshot), frozenset({call.serial})
-    complete = replace(call, depth=len(start.frames), start=start)
+    complete = replace(call, depth=len(start.frames), start=start, stdin=unread_input(), library=library_state())
     running_calls.stack[:] = [complete if each.serial == call.serial else each for each in running_calls.stack]
     if call.serial in session.starts:
         session.starts[call.serial] = (session.starts[call.serial][0], names.known.copy())
-    example = Example(start, (Returns(complete.depth, label=label),), stdin=unread_input(), label=label)
+    example = Example(start, (Returns(complete.depth, label=label),), complete.library, complete.stdin, label=label)
     session.notebook = session.notebook.put(None, Entry(example, Origin.TRACKED, session.epoch, mark, own, own))
 
 

@@ -81,7 +81,7 @@ class Snapshot:
     cells: Mapping[int, Scalar]
     globals: Mapping[str, int] = field(default_factory=dict)
     frames: tuple[Frame, ...] = ()  # outermost first
-    functions: Mapping[int, str] = field(default_factory=dict)  # those that some cell points to
+    functions: Mapping[int, str] = field(default_factory=dict)  # those, and standard streams, that a cell points to
     unread: frozenset[int] = frozenset()  # pointers not followed because a limit was reached
 
     @cached_property

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gdb_wolverine.heap.snapshot import Block, Frame, Local, Phase, Region, Scalar, Snapshot
-from gdb_wolverine.heap.types import CHAR, Array, CType, Field, Struct, leaves
+from gdb_wolverine.heap.types import CHAR, Array, CType, Struct, leaves
 from gdb_wolverine.ir.flow import scope_at
+from gdb_wolverine.ir.layout import allocation_type
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.ir.memory import AREA_SHIFT, Area, Memory, signed_chars
 from gdb_wolverine.ir.positions import line_of
@@ -75,22 +76,3 @@ def _type_of(area: Area) -> CType:
     if area.name and area.type and area.type.size:
         return area.type
     return allocation_type(area.size, area.type, area.header, area.payload)
-
-
-def allocation_type(size: int, element: CType | None, header: int = 0, payload: CType | None = None) -> CType:
-    """From the type of the pointer that first held it, and of one to what follows an allocator's header."""
-    if isinstance(element, Struct) and element.fields and 0 < element.size < size:
-        is_flexible = isinstance(element.fields[-1].type, Array) and not element.fields[-1].type.length
-        if is_flexible or size % element.size or (payload and header == element.size):
-            return _with_tail(element, allocation_type(size - element.size, payload), size)
-    element = element if element and element.size else CHAR
-    count = size // element.size
-    return element if count <= 1 and element != CHAR else Array(element, count)
-
-
-def _with_tail(head: Struct, tail: CType, size: int) -> Struct:
-    last = head.fields[-1] if head.fields else None
-    if last and isinstance(last.type, Array) and not last.type.length and last.type.element.size:
-        filled = Array(last.type.element, (size - last.offset) // last.type.element.size)
-        return Struct(head.name, (*head.fields[:-1], replace(last, type=filled)), size)
-    return Struct(f"{head.name} with {tail}", (Field("header", head, 0), Field("payload", tail, head.size)), size)

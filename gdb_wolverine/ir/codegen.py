@@ -11,12 +11,13 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import CodeType
 from typing import Any
 
 from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.heap.types import (
+    CHAR,
     INT,
     SIZE_T,
     VOID_POINTER,
@@ -28,14 +29,22 @@ from gdb_wolverine.heap.types import (
     Signature,
     Struct,
     Void,
+    is_scalar,
     leaves,
 )
 from gdb_wolverine.ir import expressions as e
+from gdb_wolverine.ir import images
+from gdb_wolverine.ir.aliasing import is_punned
+from gdb_wolverine.ir.effects import STANDARD_STREAMS
+from gdb_wolverine.ir.images import Composite
+from gdb_wolverine.ir.layout import has_union, is_byte
 from gdb_wolverine.ir.memory import Area, signed_chars
 from gdb_wolverine.ir.runtime import RESULT_SLOT, Locals, Runtime
 
 Code = Callable[[Locals], Any]
 LONGEST_HEADER = 256
+_STREAM = Pointer(Struct("struct _IO_FILE"))
+_STREAM_NAMES = {number: name for name, number in STANDARD_STREAMS.items()}
 RETURN = 3  # what the code of a `return` gives back
 
 
@@ -54,6 +63,7 @@ class Generator:
     def __init__(self, runtime: Runtime, addresses: dict[str, int], hooks: dict[str, Callable[..., Any]]) -> None:
         self._memory = runtime.memory
         self._types: list[CType] = []
+        self._punned: frozenset[CType] = frozenset()
         self._temporaries = 0
         self._cache: dict[tuple[object, str, tuple[e.Variable, ...]], Code] = {}
         self._names: dict[str, Any] = {
@@ -69,12 +79,26 @@ class Generator:
             "store_all": self._store_all,
             "spill": self._spill,
             "typed": self._typed,
+            "types": self._types,
+            "load_as": partial(images.load, runtime.memory),
+            "store_as": partial(images.store, runtime.memory),
+            "load_byte": partial(images.load_byte, runtime.memory),
+            "store_byte": partial(images.store_byte, runtime.memory),
+            "load_composite": self._load_composite,
+            "store_composite": self._store_composite,
+            "compose": images.composed,
             "put": _put,
             "quotient": _quotient,
             "remainder": lambda a, b: a - b * _quotient(a, b),
             "ratio": lambda a, b: a / b if b else a * math.copysign(math.inf, b),
             "single": lambda x: struct.unpack("f", struct.pack("f", x))[0],
         }
+
+    def add_punned(self, types: frozenset[CType]) -> None:
+        """From now on, pointers to these types may point at objects of another."""
+        if not types <= self._punned:
+            self._punned |= types
+            self._cache.clear()
 
     def value(self, expr: e.Expr, ctype: CType | None = None) -> Code:
         return self._code(ctype or "value", expr, lambda: f"return {self._as(expr, ctype or e.decayed(expr.type))}")
@@ -109,6 +133,11 @@ class Generator:
             value = self._as(expr.value, expr.type)
             if (slot := slot_of(expr.target)) is not None:
                 return f"F[{slot}] = {value}"
+            if self._is_punned(expr.target) or (
+                isinstance(expr.target, e.Deref | e.Index) and not isinstance(expr.type, Pointer)
+            ):
+                place, shift = self._place(expr.target)
+                return f"v = {value}; a = {place}; {self._store(expr.target, 'a', 'v', shift)}"
             return f"v = {value}; a = {self._address(expr.target)}\n if a not in M: writable(a)\n M[a] = v"
         return self._value(expr)
 
@@ -121,8 +150,7 @@ class Generator:
         if isinstance(expr, e.Const) and isinstance(ctype, Int) and isinstance(expr.value, int):
             return f"({ctype.wrap(expr.value)})"
         if isinstance(expr, e.Call) and expr.type == VOID_POINTER != ctype and isinstance(ctype, Pointer):
-            self._types.append(ctype.target)
-            return f"typed({self._value(expr)}, {len(self._types) - 1})"
+            return f"typed({self._value(expr)}, {self._type_number(ctype.target)})"
         return _convert(self._value(expr), e.decayed(expr.type), ctype)
 
     def _truth(self, expr: e.Expr) -> str:
@@ -162,14 +190,16 @@ class Generator:
         if isinstance(expr.type, Array | Signature) and not isinstance(expr, e.Assign):
             return self._address(expr)
         match expr:
+            case e.Const(value) | e.Cast(_, e.Const(value)) if value in _STREAM_NAMES and expr.type == _STREAM:
+                return f"function_address({_STREAM_NAMES[int(value)]!r})"  # the process's own, if it passed one
             case e.Const(value):
                 return f"({value})" if isinstance(value, int) else f"float({str(value)!r})"
             case e.Var() | e.Deref() | e.Member() | e.Index():
+                if isinstance(expr.type, Struct) and (has_union(expr.type) or self._is_punned(expr)):
+                    return f"load_composite({self._address(expr)}, {self._type(expr.type)})"
                 if isinstance(expr.type, Struct):
                     return f"load_all({self._address(expr)}, {offsets(expr.type)})"
-                if isinstance(expr.type, Int) and expr.type.size == 1 and not isinstance(expr, e.Var | e.Member):
-                    return _fit(f"M[{self._address(expr)}]", expr.type)  # a string may be read with either sign
-                return f"M[{self._address(expr)}]"
+                return self._load(expr, *self._place(expr))
             case e.AddressOf(place):
                 return self._address(place)
             case e.Unary(op, operand) if op != "!":
@@ -201,9 +231,55 @@ class Generator:
     def _assignment(self, target: e.Expr, value: str) -> str:
         if (slot := slot_of(target)) is not None:
             return f"put(F, {slot}, {value})"
+        if isinstance(target.type, Struct | Array) and self._is_punned(target):
+            return f"store_composite({self._address(target)}, {self._type(target.type)}, {value})"
         if isinstance(target.type, Struct | Array):
             return f"store_all({self._address(target)}, {offsets(target.type)}, {value})"
-        return f"store({self._address(target)}, {value})"
+        place, shift = self._place(target)
+        return self._store(target, place, value, shift)
+
+    def _type_number(self, ctype: CType) -> int:
+        self._types.append(ctype)
+        return len(self._types) - 1
+
+    def _type(self, ctype: CType) -> str:
+        return f"types[{self._type_number(ctype)}]"
+
+    def _is_punned(self, place: e.Expr) -> bool:
+        return is_punned(place, self._punned) or (CHAR in self._punned and is_byte(place.type))
+
+    def _place(self, place: e.Expr) -> tuple[str, int]:
+        """Its address, and for a bit-field that is read through bytes, how far on its first bit lies."""
+        if isinstance(place, e.Member) and place.member.bit_position is not None and self._is_punned(place):
+            return f"({self._address(place)} - {place.member.offset})", place.member.bit_position
+        return self._address(place), 0
+
+    def _load(self, place: e.Expr, address: str, shift: int) -> str:
+        ctype = place.type
+        if is_scalar(ctype) and self._is_punned(place):
+            return f"load_as({address}, {self._type(ctype)}, {shift})"
+        if isinstance(place, e.Var | e.Member) or not isinstance(ctype, Int | Float):
+            return f"M[{address}]"
+        if isinstance(ctype, Int) and ctype.size == 1:
+            return f"load_byte({address}, {128 * ctype.signed})"
+        at = self._temporary()  # a `void *` may lead to bytes
+        return f"(load_as({at}, {self._type(ctype)}) if ({at} := {address}) + 1 in M else M[{at}])"
+
+    def _store(self, place: e.Expr, address: str, value: str, shift: int) -> str:
+        ctype = place.type
+        if self._is_punned(place):
+            return f"store_as({address}, {self._type(ctype)}, {value}, {shift})"
+        if isinstance(place, e.Var | e.Member) or not isinstance(ctype, Int | Float):
+            return f"store({address}, {value})"
+        if ctype.size == 1:
+            return f"store_byte({address}, {value})"
+        at = self._temporary()
+        if not value.isidentifier():
+            held = self._temporary()
+            return f"(({at} := {address}), ({held} := {value}), {self._store(place, at, held, shift)})[2]"
+        return (
+            f"(store_as({at}, {self._type(ctype)}, {value}) if ({at} := {address}) + 1 in M else store({at}, {value}))"
+        )
 
     def _update(self, target: e.Expr, op: str, operand: e.Expr, gives_old: bool) -> str:
         """`+=`, `++` and their kin. Like gcc, it runs the right side before it reads the target."""
@@ -213,7 +289,8 @@ class Generator:
         if (slot := slot_of(target)) is not None:
             read, write = f"F[{slot}]", f"put(F, {slot}, {new})"
         else:
-            read, write = f"M[({address} := {self._address(target)})]", f"store({address}, {new})"
+            place, shift = self._place(target)
+            read, write = self._load(target, f"({address} := {place})", shift), self._store(target, address, new, shift)
         return f"(({right} := {self._value(operand)}), ({old} := {read}), {write})[{1 if gives_old else 2}]"
 
     def _call(self, call: e.Call) -> str:
@@ -229,6 +306,10 @@ class Generator:
         return f"{callee}({', '.join(arguments)})"
 
     def _aggregate(self, expr: e.Aggregate) -> str:
+        if has_union(expr.type):
+            parts = zip(expr.places, expr.values, strict=True)
+            listed = "".join(f"({at}, {self._type(ctype)}, {self._as(value, ctype)}), " for (at, ctype), value in parts)
+            return f"compose({self._type(expr.type)}, ({listed}))"
         cells = dict.fromkeys(offsets(expr.type), "0")
         for (offset, ctype), value in zip(expr.places, expr.values, strict=True):
             if isinstance(ctype, Struct | Array):
@@ -244,8 +325,18 @@ class Generator:
         return tuple(self._memory[address + offset] for offset in cells)
 
     def _store_all(self, address: int, cells: Sequence[int], values: Sequence[Any]) -> Sequence[Any]:
+        if isinstance(values, Composite):
+            images.write(self._memory, address, values.image)
+            return values
         for offset, value in zip(cells, values, strict=False):
             self._memory.store(address + offset, value)
+        return values
+
+    def _load_composite(self, address: int, ctype: CType) -> Composite:
+        return images.composite(ctype, images.read(self._memory, address, ctype.size))
+
+    def _store_composite(self, address: int, ctype: CType, values: Sequence[Any]) -> Sequence[Any]:
+        images.write(self._memory, address, images.composed(ctype, [(0, ctype, values)], is_zeroed=False).image)
         return values
 
     def _spill(self, size: int, cells: Sequence[int], values: Sequence[Any]) -> int:

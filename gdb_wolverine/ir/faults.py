@@ -34,6 +34,10 @@ class Exited(Exception):
     """The program called `exit`. Raised as `Exited(status)`."""
 
 
+class OutOfInput(Exited):
+    """The run ends where it reads more than has been typed so far."""
+
+
 # An uninitialised value is None, which may be copied, so using one surfaces as a TypeError.
 FAULTS = (Fault, TypeError, ZeroDivisionError, RecursionError, OverflowError)
 

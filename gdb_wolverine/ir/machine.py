@@ -12,13 +12,17 @@ from typing import Any
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Phase, Region, Snapshot
 from gdb_wolverine.heap.types import CHAR, POINTER_SIZE, Int, Pointer, Struct
+from gdb_wolverine.ir import images
+from gdb_wolverine.ir.aliasing import punned_types
 from gdb_wolverine.ir.codegen import Code, Generator, offsets
 from gdb_wolverine.ir.control import PENDING, Compiler, Instrument
 from gdb_wolverine.ir.effects import Effect, Recordings, statement_key
 from gdb_wolverine.ir.expressions import Assign, Var
 from gdb_wolverine.ir.faults import FAULTS, Exited, Fault, FaultKind, fault_kind
-from gdb_wolverine.ir.library import MODELS
+from gdb_wolverine.ir.images import Composite
+from gdb_wolverine.ir.library import MODELS, SOMETIMES_CONCRETE
 from gdb_wolverine.ir.library.chance import STAND_INS
+from gdb_wolverine.ir.library.streams import open_inputs
 from gdb_wolverine.ir.memory import Memory, first_free_area
 from gdb_wolverine.ir.positions import point_of, variable_of
 from gdb_wolverine.ir.program import Function, Part, Point, Program
@@ -79,6 +83,7 @@ class Machine:
         self._new_frame = new_frame
         self._edited: dict[str, Function] = {}
         self._resumed: dict[Point, Code] = {}
+        self._analysed: set[str] = set()
         self._pending: Any = None
         self._start: Start | None = None
 
@@ -115,6 +120,7 @@ class Machine:
                 continue
             if frame.function not in self.program.functions:
                 raise WolverineError(f"No source for {frame.function}: build its file with -g and keep it in place.")
+            self._note_puns(frame.function)
             function = self.program.functions[frame.function]
             callee = snapshot.frames[index + 1].function if frame.phase is Phase.CALLING else ""
             point = start.points[index] = point_of(self.program, frame, callee)
@@ -141,7 +147,7 @@ class Machine:
         runtime.output, runtime.state, runtime.stdin, runtime.fuel = [], {}, start.stdin, fuel
         runtime.max_depth = len(start.frames) + self.max_depth
         if start is not self._start:
-            self._start = start
+            self._start, runtime.recordings = start, start.recordings
             self.addresses.update(self._global_addresses(start.snapshot))
 
     def resume(self, start: Start, fuel: int = MAX_STEPS) -> Any:
@@ -230,11 +236,17 @@ class Machine:
         """A global that the snapshot lacks gets a wild address."""
         return {symbol: snapshot.globals.get(symbol, _ABSENT_GLOBALS) for symbol in self.program.globals}
 
+    def _note_puns(self, name: str) -> None:
+        if name not in self._analysed:
+            self._analysed.add(name)
+            self.generator.add_punned(punned_types(self.program, name))
+
     def _make_function(self, name: str) -> Callable[..., Any]:
         if name not in self.program.functions:
             return partial(MODELS[name], self.runtime) if name in MODELS else partial(self._call_concrete, name)
         function, runtime, new_frame = self.function(name), self.runtime, self._new_frame
         original = self.program.functions[name]
+        self._note_puns(name)
         body, blank, count = self.compiler.body(function), _blank_frame(function), len(function.signature.parameters)
         in_memory = original.in_memory
 
@@ -264,7 +276,9 @@ class Machine:
             address = frame[slot] = self.memory.allocate(
                 variable.type.size, Region.STACK, False, variable.type, variable.name
             )
-            if argument is not None:
+            if isinstance(argument, Composite):
+                images.write(self.memory, address, argument.image)
+            elif argument is not None:
                 values = argument if isinstance(variable.type, Struct) else (argument,)
                 for offset, value in zip(offsets(variable.type), values, strict=False):
                     self.memory[address + offset] = value
@@ -278,11 +292,11 @@ class Machine:
         if name in STAND_INS and count > len(self._start.recordings.get(name, ()) if self._start else ()):
             self.runtime.state[name] = count
             return STAND_INS[name](self.runtime.state, *arguments)
-        effect = self._replay(name)
-        if effect:
-            return effect.returned
-        self.unrecorded.add(name)
-        return 0
+        effect = self._replay(name, arguments)
+        if effect is None:
+            self.unrecorded.add(name)
+            return None  # not known, so to use it is a fault
+        return effect.relocated(effect.returned, arguments) if isinstance(effect.returned, int) else effect.returned
 
     def _run_concrete(self, function: Function, statement: Stmt, frame: Locals) -> None:
         key = statement_key(function.name, statement.line)
@@ -297,19 +311,24 @@ class Machine:
                 else:
                     frame[variable.slot] = effect.locals[variable.name]
 
-    def _replay(self, key: str) -> Effect | None:
-        """Do what the next recording under this key did. Past the last, that one is repeated."""
+    def _replay(self, key: str, arguments: Sequence[Any] = ()) -> Effect | None:
+        """Do what the next recording under this key did. Past the last, that one is repeated, unless it read."""
         effects = self._start.recordings.get(key) if self._start else None
         if not effects:
             return None
         count = self.runtime.state[key] = self.runtime.state.get(key, 0) + 1
+        if count > len(effects) and key in ("read", "recv", *SOMETIMES_CONCRETE):  # input is never invented
+            return None
         effect = effects[min(count, len(effects)) - 1]
         self.memory.adopted += effect.blocks
         self.memory.freed -= {block.address for block in effect.blocks}
-        for address, value in effect.cells.items():
+        open_inputs(self.runtime, effect)
+        unset = {at: old for at, old in effect.unchanged.items() if effect.relocated(at, arguments) not in self.memory}
+        for real, value in {**unset, **effect.cells}.items():
+            address = effect.relocated(real, arguments)
             owner = self.memory.owner(address)
             if owner and self.memory.is_live(owner):
-                self.memory[address] = value
+                self.memory[address] = effect.relocated(value, arguments) if isinstance(value, int) else value
         return effect
 
 

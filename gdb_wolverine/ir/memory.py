@@ -46,6 +46,8 @@ class Memory(dict[int, Any]):
         self.areas: list[Area] = []
         self.freed: set[int] = set()  # by first address; a local counts once its call has returned
         self.adopted: list[Block] = []  # made by code that is not modelled
+        self.stored_as: dict[int, CType] = {}  # cells in a union, or among bytes
+        self.stray_bytes: dict[int, int] = {}  # in padding, or in a scalar whose other bytes are uninitialised
         self.literals: dict[bytes, int] = {}
         self._literal_cells: dict[int, int] = {}
 
@@ -53,6 +55,8 @@ class Memory(dict[int, Any]):
         self.clear()
         self.update(cells)
         self.start, self.base, self.areas, self.freed, self.adopted = start, base, [], set(), []
+        if self.stored_as or self.stray_bytes:
+            self.stored_as, self.stray_bytes = {}, {}
 
     def __missing__(self, address: int) -> Any:
         if address < NULL_PAGE:
@@ -92,10 +96,6 @@ class Memory(dict[int, Any]):
             self.check_writable(address)
         self[address] = value
         return value
-
-    def store_as(self, address: int, value: Any, ctype: CType) -> None:
-        """For the library's models, which also serve a memory of bytes."""
-        self.store(address, value)
 
     def check_writable(self, address: int) -> None:
         if address in self._literal_cells:

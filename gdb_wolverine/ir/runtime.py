@@ -6,7 +6,9 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
+from gdb_wolverine.ir.effects import STANDARD_STREAMS, Recordings
 from gdb_wolverine.ir.faults import Fault, FaultKind
+from gdb_wolverine.ir.images import Bytes
 from gdb_wolverine.ir.memory import FUNCTIONS, NULL_PAGE, Memory
 
 # A call's locals by slot, then spare slots, the function's name and the returned value.
@@ -31,9 +33,11 @@ class FunctionTable(dict[str, Callable[..., Any]]):
 
 class Runtime:
     def __init__(
-        self, memory: Memory, make_function: Callable[[str], Callable[..., Any]], call_concrete: Callable[[str], Any]
+        self, memory: Memory, make_function: Callable[[str], Callable[..., Any]], call_concrete: Callable[..., Any]
     ) -> None:
         self.memory = memory
+        self.bytes = Bytes(memory)
+        self.recordings: Recordings = {}
         self.call_concrete = call_concrete  # takes a function's effect from the real run
         self.functions = FunctionTable(make_function)
         self.frames: list[Locals] = []
@@ -48,9 +52,14 @@ class Runtime:
         for address, known in self.memory.start.functions.items():
             if known == name:
                 return address
+        if name in STANDARD_STREAMS:
+            return STANDARD_STREAMS[name]
         address = FUNCTIONS + zlib.crc32(name.encode())
         self.function_names[address] = name
         return address
+
+    def name_at(self, address: int) -> str:
+        return self.memory.start.functions.get(address, "")
 
     def function_at(self, address: int) -> Callable[..., Any]:
         name = self.memory.start.functions.get(address) or self.function_names.get(address)

@@ -42,13 +42,21 @@ class Supervisor:
     def __init__(self, leader: int, streams: list[int], writable: Path | None) -> None:
         self._leader, self._writable = leader, writable and writable.resolve()
         self._streams = [os.fstat(stream) for stream in streams]
+        self._input = streams[0]
         self._threads = self._processes = 0
 
     def objection(self, call: SystemCall) -> str:
         """Completes "The program ...", or is empty where the call may go ahead."""
         if call.name in READS:
-            return UNKNOWN_INPUT if self._is_stream(call.descriptor(), self._streams[:1]) else ""
+            is_input = self._is_stream(call.descriptor(), self._streams[:1])
+            return UNKNOWN_INPUT if is_input and not self._has_input() else ""
         return "" if is_harmless(call) or self._is_private(call) else call.deed
+
+    def _has_input(self) -> bool:
+        """The run shares this descriptor's position. A pipe has none, and stays empty."""
+        with suppress(OSError):
+            return os.lseek(self._input, 0, os.SEEK_CUR) < self._streams[0].st_size
+        return False
 
     def _is_private(self, call: SystemCall) -> bool:
         if call.name in OPENS and self._is_stream(call.path(call.path_indices[0]), self._streams):

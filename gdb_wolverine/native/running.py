@@ -54,6 +54,7 @@ class Invocation:
     folder: str | Path
     environment: Mapping[bytes, bytes]
     stdin: bytes | None = b""  # with None, the run stops where it would read
+    is_unfinished: bool = False  # the run stops where it would read more than `stdin`
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ def run_confined(
 
     Where the system cannot confine it, it is not run; or, with `if_possible`, it runs under the limits alone.
     """
-    instructions = filter_for(invocation.stdin is not None) if seccomp.is_possible() else None
+    instructions = (
+        filter_for(invocation.stdin is not None and not invocation.is_unfinished) if seccomp.is_possible() else None
+    )
     if instructions is None and not if_possible:
         raise CannotConfine("A run cannot be confined here; that takes x86-64 Linux 5.5 or newer.")
 

@@ -59,7 +59,5 @@ def notes(replay: Replay, examples: Sequence[Coverage]) -> tuple[str, ...]:
     ]
     if unknown := sorted(name for name in replay.unrecorded if ":" not in name):
         more = f" and {len(unknown) - _MOST_NOTED} more" * (len(unknown) > _MOST_NOTED)
-        found.append(
-            f"No model or recording of {', '.join(unknown[:_MOST_NOTED])}{more}: taken to do nothing and return 0."
-        )
+        found.append(f"No model or recording of {', '.join(unknown[:_MOST_NOTED])}{more}: taken to do nothing.")
     return tuple(found)

@@ -15,6 +15,7 @@ from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from gdb_wolverine.heap.types import Array, CType, Field, Float, Int, Pointer, Signature, Struct, Void
+from gdb_wolverine.ir.effects import Unfinished
 from gdb_wolverine.spec.assertions import Assertion
 
 Json = Any
@@ -51,6 +52,8 @@ class Encoder:
             return self._type(value)
         if isinstance(value, Enum):
             return value.value
+        if isinstance(value, Unfinished):
+            return {"so far": value.decode("latin-1")}
         if isinstance(value, bytes):
             return value.decode("latin-1")
         if isinstance(value, float) and not math.isfinite(value):
@@ -129,6 +132,8 @@ class Decoder:
             if isinstance(data, dict):
                 if origin is Mapping:
                     return {int(k, 16) if parts[0] is int else k: self.decode(v, parts[1]) for k, v in data.items()}
+                if option is bytes and isinstance(data.get("so far"), str):
+                    return Unfinished(data["so far"].encode("latin-1"))
                 if option is float and data.get("float") in ("nan", "inf", "-inf"):
                     return float(data["float"])
                 if is_dataclass(option) and isinstance(option, type) and data.get("kind") == option.__name__:

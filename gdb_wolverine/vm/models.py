@@ -19,11 +19,11 @@ from gdb_wolverine.vm.opcodes import FAULT_OF
 
 REGIONS = tuple(Region)
 # These read whole cells, or call back.
-_ON_CELLS = frozenset({"bsearch", "bzero", "fwrite", "getline", "strsep", "strtok_r"})
+_ON_CELLS = frozenset({"bsearch", "bzero"})
 
 
 class Bytes:
-    """As much of `ir.memory.Memory` as the models of text and numbers use."""
+    """What `ir.images.Bytes` offers."""
 
     def __init__(self, machine: MachineStruct) -> None:
         self._machine, self._library, self._value = ctypes.byref(machine), library(), ctypes.c_int64()
@@ -32,11 +32,22 @@ class Bytes:
         _check(self._library.peek(self._machine, +address, 1, ctypes.byref(self._value)))
         return None if self._value.value == POISON else self._value.value
 
+    at = __getitem__
+
     def read_string(self, address: int, limit: int = 1 << 62) -> bytes:
         text = bytearray()
         while len(text) < limit and (char := +self[address + len(text)]):  # type: ignore[operator]
             text.append(char)
         return bytes(text)
+
+    def read_bytes(self, address: int, size: int) -> bytes:
+        """Padding is never written, and reads as zero."""
+        return bytes(self[at] or 0 for at in range(address, address + size))
+
+    def load_as(self, address: int, ctype: CType) -> int | None:
+        """Of a pointer or a size."""
+        _check(self._library.peek(self._machine, +address, ctype.size, ctypes.byref(self._value)))
+        return None if self._value.value == POISON else self._value.value
 
     def write_bytes(self, address: int, data: bytes) -> None:
         _check(self._library.put_bytes(self._machine, +address, data, len(data)))
@@ -55,7 +66,7 @@ class Host:
     """Stands where the models expect the interpreter's Runtime."""
 
     def __init__(self, machine: MachineStruct) -> None:
-        self.memory = Bytes(machine)
+        self.memory = self.bytes = Bytes(machine)
         self.stdin: bytes | None = None
         self.state: dict[str, Any] = {}
         self.recordings: Recordings = {}
@@ -80,14 +91,24 @@ class Host:
             self.output.clear()
         return POISON if result is None else bits_of(result) if isinstance(result, float) else int(result)
 
+    def name_at(self, address: int) -> str:
+        """The standard streams have their numbers here."""
+        return ""
+
     def call_concrete(self, name: str, *arguments: Any) -> Any:
         count = self.state[name] = self.state.get(name, 0) + 1
         effects = self.recordings.get(name, ())
         if count > len(effects) and name in STAND_INS:
             return STAND_INS[name](self.state, *arguments)
-        if not effects or (effect := effects[min(count, len(effects)) - 1]).cells or effect.blocks:
+        if (
+            not effects
+            or (effect := effects[min(count, len(effects)) - 1]).cells
+            or effect.blocks
+            or effect.inputs
+            or effect.unchanged
+        ):
             raise Unsupported
-        return effect.returned
+        return effect.relocated(effect.returned, arguments) if isinstance(effect.returned, int) else effect.returned
 
 
 def encoded(value: Any, ctype: CType) -> bytes:

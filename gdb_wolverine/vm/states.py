@@ -10,9 +10,9 @@ from functools import lru_cache
 
 from gdb_wolverine.heap.snapshot import Block, Frame, Local, Phase, Region, Scalar, Snapshot
 from gdb_wolverine.heap.types import CHAR, POINTER_SIZE, SIZE_T, VOID, Array, CType, Float, Int, Pointer, Struct, leaves
-from gdb_wolverine.ir.capture import allocation_type
-from gdb_wolverine.ir.effects import Recordings
+from gdb_wolverine.ir.effects import STANDARD_STREAMS, Recordings
 from gdb_wolverine.ir.expressions import Assign, Var
+from gdb_wolverine.ir.layout import allocation_type
 from gdb_wolverine.ir.memory import AREA_SHIFT, AREAS, first_free_area, signed_chars
 from gdb_wolverine.vm import binding
 from gdb_wolverine.vm.binding import POISON, Area
@@ -47,7 +47,9 @@ def entering(machine: VirtualMachine, snapshot: Snapshot, recordings: Recordings
     """The innermost call of a snapshot that stands at its entry."""
     frame, state = snapshot.frames[-1], binding.State(base=first_free_area(snapshot))
     blocks = [snapshot.blocks[address] for address in sorted(snapshot.blocks)]
-    moved = {address: machine.function_address(name) for address, name in snapshot.functions.items()}
+    moved = {
+        at: STANDARD_STREAMS.get(name) or machine.function_address(name) for at, name in snapshot.functions.items()
+    }
     for index, block in enumerate(blocks):
         _allocate(state, block.type.size, block.region, 0, *_image(snapshot, block, moved))
         state.fixed.add(struct.pack("3Q", block.address, max(block.type.size, 1), index))

@@ -7,16 +7,16 @@ from dataclasses import replace
 import gdb
 
 from gdb_wolverine.debugger import notebook, output, preconditions, recording, running_calls, tracking
-from gdb_wolverine.debugger.actions import long_runs, situation
+from gdb_wolverine.debugger.actions import long_runs, replay_check, situation
 from gdb_wolverine.debugger.actions.wishes import Wish
 from gdb_wolverine.debugger.capture import frames, snapshots
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.running_calls import Call
 from gdb_wolverine.debugger.session import session
-from gdb_wolverine.debugger.unread_input import unread_input
+from gdb_wolverine.debugger.unread_input import library_state, unread_input
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
-from gdb_wolverine.ir.effects import Effect
+from gdb_wolverine.ir.effects import LIBRARY_STATE, Effect
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.spec.assertions import Example, Expectation, Specification, StateAssertion
 from gdb_wolverine.spec.interpretation import interpret
@@ -46,9 +46,10 @@ def expect(text: str) -> None:
     Replay(program, Specification((session.example_of(entry),), roles=session.roles), max_steps=_TRIAL_STEPS)
     if not is_broken and preconditions.is_live():
         situation.start_recording(program, state)
-        if not entry.example.recordings and recording.plan(program, call.function):
+        if entry.example.recordings.keys() <= {LIBRARY_STATE} and recording.plan(program, call.function):
             entry = _with_look_ahead(entry, call)
         long_runs.check_call(program, session.example_of(entry), call)
+        replay_check.observe(entry, call, state)
     book = session.notebook.put(old, entry, numbered=True)
     for other in book.entries:
         if other.origin is Origin.TRACKED and other.calls & {each.serial for each in running_calls.stack}:
@@ -112,7 +113,8 @@ def _new_entry(program: Program, state: Snapshot, call: Call, wish: Wish) -> Ent
         tracking.keep_start(call)
     example = Example(
         snapshots.typed(start),
-        stdin=unread_input() if is_now else None,
+        recordings=library_state() if is_now else call.library,
+        stdin=unread_input() if is_now else call.stdin,
         label=f"the call of {call.function} in run {session.run}",
     )
     own = frozenset({call.serial})
@@ -130,4 +132,4 @@ def _with_look_ahead(entry: Entry, call: Call) -> Entry:
     recordings: dict[str, list[Effect]] = {}
     for key, effect in (*session.log[entry.mark :], *recording.look_ahead(call)):
         recordings.setdefault(key, []).append(effect)
-    return replace(entry, example=replace(entry.example, recordings=recordings))
+    return replace(entry, example=replace(entry.example, recordings={**entry.example.recordings, **recordings}))

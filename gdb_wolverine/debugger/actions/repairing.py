@@ -6,7 +6,15 @@ import time
 from dataclasses import replace
 
 from gdb_wolverine.debugger import arguments, builds, events, output, preconditions, running_calls, settings, tracking
-from gdb_wolverine.debugger.actions import crashed_runs, long_runs, offering, questions, situation, stepwise
+from gdb_wolverine.debugger.actions import (
+    crashed_runs,
+    long_runs,
+    offering,
+    questions,
+    replay_check,
+    situation,
+    stepwise,
+)
 from gdb_wolverine.debugger.capture import frames, symbols
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.session import session
@@ -99,6 +107,7 @@ def _search(functions: tuple[str, ...]) -> None:
     offering.set_verdict(Verdict.NONE)
     program, specification = _problem()
     _check_scope(program, specification, functions)
+    replay_check.check(program)
     from gdb_wolverine.debugger import compiled_check
     from gdb_wolverine.repair import engine
 

@@ -11,7 +11,7 @@ from gdb_wolverine.debugger.actions import checkpoints, situation
 from gdb_wolverine.debugger.capture import frames
 from gdb_wolverine.debugger.notebook import Entry, Notebook, Origin
 from gdb_wolverine.debugger.session import session
-from gdb_wolverine.debugger.unread_input import unread_input
+from gdb_wolverine.debugger.unread_input import library_state, unread_input
 from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Phase, Snapshot
 from gdb_wolverine.ir.patching import apply
@@ -109,7 +109,7 @@ def _amended(entry: Entry, snapshot: Snapshot) -> tuple[str, Notebook]:
 def _opening(program: Program, snapshot: Snapshot) -> Entry:
     situation.start_recording(program, snapshot)
     start = running_calls.as_entered(snapshot) if running_calls.has_just_begun(snapshot) else snapshot
-    example = Example(start, stdin=unread_input(), label=f"run {session.run}")
+    example = Example(start, recordings=library_state(), stdin=unread_input(), label=f"run {session.run}")
     running = _serials(snapshot)
     return Entry(example, Origin.STEPS, session.epoch, len(session.log), running, running, moment=session.moment)
 

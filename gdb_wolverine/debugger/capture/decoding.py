@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from gdb_wolverine.debugger import events
 from gdb_wolverine.heap.snapshot import Scalar
-from gdb_wolverine.heap.types import Array, CType, Float, Int, Pointer, Struct, is_scalar
+from gdb_wolverine.heap.types import CHAR, Array, CType, Float, Int, Pointer, Struct, is_scalar, leaves
 
 _INTEGER_CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
 _FLOAT_CODES = {4: "f", 8: "d"}
@@ -38,6 +38,15 @@ class _Plan:
             codes.append(f"{offset - end}x{code}")
             self.offsets.append(offset)
             end = offset + scalar.size
+        # The bytes of a union that lie past its first member, and at which no other member begins.
+        firsts = {leaf.offset: leaf for leaf in reversed(list(leaves(ctype)))} if shared else {}
+        self.spare = [
+            (at, firsts[offset])
+            for offset, scalar, bit in scalars
+            if offset in shared and bit is None
+            for at in range(offset + firsts[offset].type.size, offset + scalar.size)
+            if not any(leaf.offset <= at < leaf.offset + leaf.type.size for leaf in firsts.values())
+        ]
         self.unpack = struct.Struct("".join(codes)).unpack_from
 
 
@@ -72,6 +81,9 @@ def decode(
                 pointers.append((int(value), scalar.target))
             else:
                 cells.setdefault(base + offset, value)
+        for offset, first in plan.spare:
+            if _fits(cells[base + first.offset], first.type):  # else it holds the pointer, which covers these
+                cells.setdefault(base + offset, CHAR.wrap(data[start + offset]))
     return pointers
 
 
@@ -87,6 +99,10 @@ def _scalars(ctype: CType, offset: int) -> Iterator[tuple[int, CType, int | None
             yield from _scalars(ctype.element, offset + index * ctype.element.size)
     elif is_scalar(ctype):
         yield offset, ctype, None
+
+
+def _fits(value: Scalar, ctype: CType) -> bool:
+    return ctype.wrap(int(value)) == value if isinstance(ctype, Int) else isinstance(value, float)
 
 
 def _code(scalar: CType) -> str:

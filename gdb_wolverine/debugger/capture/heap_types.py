@@ -95,3 +95,10 @@ def _containers_of(link: CType, offset: int) -> list[Struct]:
 def _embeds(outer: Struct, link: CType, offset: int) -> bool:
     inner = ((f.type, offset - f.offset) for f in outer.fields if f.offset <= offset)
     return any((part, at) == (link, 0) or (isinstance(part, Struct) and _embeds(part, link, at)) for part, at in inner)
+
+
+def byte_tail(ctype: CType) -> int:
+    """Where an array of bytes at a struct's end begins, which may hold pointers; aligned as those would be."""
+    last = ctype.fields[-1] if isinstance(ctype, Struct) and ctype.fields else None
+    is_bytes = last and isinstance(last.type, Array) and last.type.element == BYTE
+    return last.offset + -last.offset % 8 if last and is_bytes else ctype.size

@@ -5,29 +5,22 @@ from __future__ import annotations
 import re
 from bisect import bisect_right, insort
 from collections import deque
-from contextlib import suppress
 
 import gdb
 
-from gdb_wolverine.debugger import events
-from gdb_wolverine.debugger.capture import heap_types, names, symbols
+from gdb_wolverine.debugger.capture import heap_types, library_names, names, symbols
 from gdb_wolverine.debugger.capture.allocators import Allocation, allocator_of
 from gdb_wolverine.debugger.capture.decoding import decode
 from gdb_wolverine.debugger.capture.memory import Memory
 from gdb_wolverine.debugger.paths import solib_name
-from gdb_wolverine.errors import WolverineError
 from gdb_wolverine.heap.snapshot import Block, Region, Scalar
-from gdb_wolverine.heap.types import CHAR, VOID, Array, CType, Int, Pointer, Signature, Void
+from gdb_wolverine.heap.types import CHAR, VOID, Array, CType, Int, Pointer, Signature, Struct, Void
 
 _LONGEST_STRING = 1 << 16
 _MOST_ARGUMENTS = 1 << 16
 _RED_ZONE = 128
 _STACK_SIZE = 1 << 23
 _TUNED_FUNCTION = re.compile(r"__(\w+?)_(?:sse|ssse|avx|evex)\w*")  # glibc's variants of strcmp and the like
-
-
-_tuned: dict[int, str] = {}
-events.addresses_void.subscribe(_tuned.clear)
 
 
 class Walker:
@@ -64,6 +57,7 @@ class Walker:
             self._bytes_left -= size
             pointers = decode(block.type, address, data, self.cells, self._is_mapped)
             self._pointers += self._pointers_in(data) if heap_types.is_raw(block) else pointers
+            self._pointers += self._pointers_in(data[heap_types.byte_tail(block.type) :])
         self.blocks[address] = block
         insort(self._starts, address)
         if block.region is Region.STACK and address - self._stack < _STACK_SIZE:
@@ -122,8 +116,11 @@ class Walker:
         if address in self.blocks or self._is_covered(address):
             return
         if isinstance(target, Signature):
-            if name := _function_name(address) or (self._may_call and _tuned_function(address)):
+            imported = solib_name(address) and library_names.imported_name(address, self._may_call)
+            if name := imported or _function_name(address):
                 self.functions[address] = name
+        elif isinstance(target, Struct | Void) and (name := library_names.stream_name(address)):
+            self.functions[address] = name
         elif self._nodes_left <= 0:
             self._give_up(address)
         else:
@@ -200,18 +197,6 @@ class Walker:
 
 def _vagueness(target: CType) -> int:
     return 2 if isinstance(target, Void) else 1 if isinstance(target, Int) else 0
-
-
-def _tuned_function(address: int) -> str:
-    """glibc picks one of several nameless variants of these at start-up, and only the dynamic linker knows which."""
-    from gdb_wolverine.debugger.process import calls
-
-    if not _tuned and solib_name(address):
-        with suppress(WolverineError, gdb.error):
-            _tuned.update(
-                (calls.address_of(name), name) for name in ("strcmp", "strncmp", "strcasecmp", "memcmp", "strlen")
-            )
-    return _tuned.get(address, "")
 
 
 def _function_name(address: int) -> str:

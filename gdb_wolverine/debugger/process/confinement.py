@@ -16,6 +16,7 @@ from gdb_wolverine.native.system_calls import OPENS, READS, WRITES, SystemCall, 
 _ON_MEMORY = names("mprotect munmap mremap madvise")
 _ON_CONTENTS = READS | names("getdents64 pread64 preadv lseek")
 _FUTEX_PRIVATE = 128
+_MOST_PRINTED = 1 << 24
 _IOVEC_SIZE, _MOST_IOVECS = 16, 1024
 
 
@@ -28,6 +29,7 @@ class Confinement:
         self._trip = trip
         self._shared = [mapping for mapping in read_mappings(trip.tracee) if "s" in mapping.permissions]
         self._descriptors = self._open_descriptors()
+        self.printed = bytearray()  # what it would have written to stdout
         self._unwritten: set[tuple[int, int]] = set()  # files that lack what the program believes it wrote
 
     @contextmanager
@@ -78,6 +80,8 @@ class Confinement:
         if stat.S_ISREG(os.stat(call.descriptor()).st_mode):
             self._unwritten.add(_identity(call.descriptor()))
         if call.name == "write":
+            if call.integer(0) == 1:
+                self.printed += self._trip.tracee.read(call.arguments[1], min(call.arguments[2], _MOST_PRINTED))
             return call.arguments[2]
         pieces = self._trip.tracee.read(call.arguments[1], min(call.arguments[2], _MOST_IOVECS) * _IOVEC_SIZE)
         return sum(memoryview(pieces).cast("Q")[1::2])

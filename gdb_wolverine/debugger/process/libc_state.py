@@ -58,6 +58,11 @@ def _on_exit(event: gdb.ExitedEvent) -> None:
 gdb.events.exited.connect(_on_exit)
 
 
+def waiting_output(tracee: Tracee) -> bytes:
+    stream = _address_of("_IO_2_1_stdout_")
+    return _buffered(tracee, stream) if stream else b""
+
+
 def drop_what_was_appended(tracee: Tracee, files: OpenFiles) -> None:
     """Call after the memory is put back. A file in append mode cannot be wound back, so its buffer would go twice."""
     appended = {number: file for number, file in files.items() if file.flags & os.O_APPEND and file.has_position}

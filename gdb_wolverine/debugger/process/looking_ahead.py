@@ -18,6 +18,7 @@ from gdb_wolverine.debugger import events
 from gdb_wolverine.debugger.process import forks, quiet
 from gdb_wolverine.debugger.process.calls import FAULTS, SYSCALL_STOP, TRAP, Excursion, Overdue, excursion
 from gdb_wolverine.debugger.process.confinement import Confinement, Refused
+from gdb_wolverine.debugger.process.libc_state import waiting_output
 from gdb_wolverine.debugger.process.tracee import Registers, Request
 from gdb_wolverine.native.system_calls import SystemCall, names
 
@@ -29,9 +30,13 @@ Hooks = Mapping[int, Callable[[], None]]  # by address
 class Outlook(NamedTuple):
     returns: bool
     refused: str = ""  # what it was stopped from doing; completes "The program ..."
+    status: int | None = None  # where it exits
+    output: bytes = b""  # up to its return or exit
 
 
-def run_ahead(return_address: int, frame_top: int, seconds: float, hooks: Hooks) -> Outlook:
+def run_ahead(
+    return_address: int, frame_top: int, seconds: float, hooks: Hooks, on_return: Callable[[], None] | None = None
+) -> Outlook:
     """Until the call with this frame returns. A hook may read the process through gdb."""
     if len(gdb.selected_inferior().threads()) > 1:
         return Outlook(False, "runs beside other threads")
@@ -39,7 +44,7 @@ def run_ahead(return_address: int, frame_top: int, seconds: float, hooks: Hooks)
     with quiet.same_frame_selected(), events.muted():
         try:
             with excursion() as trip, (confinement := Confinement(trip)).in_force():
-                return _Run(trip, confinement, seconds).until(return_address, frame_top, hooks)
+                return _Run(trip, confinement, seconds).until(return_address, frame_top, hooks, on_return)
         finally:
             fork.visit()
 
@@ -48,8 +53,10 @@ class _Run:
     def __init__(self, trip: Excursion, confinement: Confinement, seconds: float) -> None:
         self._trip, self._tracee, self._confinement = trip, trip.tracee, confinement
         self._deadline = time.monotonic() + seconds
+        self._status: int | None = None
+        self._printed_before = len(waiting_output(self._tracee))
 
-    def until(self, return_address: int, frame_top: int, hooks: Hooks) -> Outlook:
+    def until(self, return_address: int, frame_top: int, hooks: Hooks, on_return: Callable[[], None] | None) -> Outlook:
         code = {address: self._tracee.read(address, len(TRAP)) for address in (return_address, *hooks)}
         start = self._trip.registers["rip"]  # gdb has run the hook that is here, and the traps would run it again
         self._tracee.set_registers(self._trip.registers)  # confining it has moved it
@@ -69,13 +76,18 @@ class _Run:
                     if address in hooks:
                         self._call_hook(hooks[address], code)
                     if address == return_address and now["rsp"] == frame_top:
-                        return Outlook(True)
+                        if on_return:
+                            self._call_hook(on_return, code)
+                        return Outlook(True, output=self._output())
                     self._trip.step_over(address, code[address], self._deadline)
             except Refused as refusal:
                 return Outlook(False, str(refusal))
             except Overdue:
                 pass
-        return Outlook(False)
+        return Outlook(False) if self._status is None else Outlook(False, status=self._status, output=self._output())
+
+    def _output(self) -> bytes:
+        return (bytes(self._confinement.printed) + waiting_output(self._tracee))[self._printed_before :]
 
     def _call_hook(self, hook: Callable[[], None], code: Mapping[int, bytes]) -> None:
         with ExitStack() as undo:  # gdb reads the code to unwind the stack, and knows nothing of these traps
@@ -98,6 +110,7 @@ class _Run:
     def _make_system_call(self, call: SystemCall) -> bool:
         """Whether the program goes on after it."""
         if call.name in _ENDINGS or (call.name == "tgkill" and call.integer(2) == signal.SIGABRT):
+            self._status = call.integer(0) if call.name in _ENDINGS else None
             return False
         self._trip.finish_system_call(self._confinement.judge(call), self._deadline)
         return True

@@ -11,5 +11,5 @@ MODELS: dict[str, Model] = {
     for name, model in module.MODELS.items()
 }
 
-# These take their effect from the real run when they read anything but a known stdin.
-SOMETIMES_CONCRETE = frozenset(reading.MODELS.keys() - {"sscanf"})
+# These take their effect from the real run when they read a stream whose bytes are not known.
+SOMETIMES_CONCRETE = frozenset(reading.STREAM_ARGUMENT)

@@ -1,20 +1,15 @@
-"""Allocating, copying, filling and sorting memory.
-
-Memory holds scalars, not bytes, so these move whole cells, and use an object's type to tell where its cells are.
-"""
+"""Allocating, copying, filling and sorting memory."""
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Iterator
-from functools import cmp_to_key
-from typing import Any
+from collections import deque
+from collections.abc import Sequence
 
 from gdb_wolverine.heap.snapshot import Region
-from gdb_wolverine.heap.types import CHAR, SIZE_T, Array, CType, Float, Int, leaves
-from gdb_wolverine.ir.faults import Fault, FaultKind
+from gdb_wolverine.heap.types import CHAR
+from gdb_wolverine.ir import images
 from gdb_wolverine.ir.library.common import Models, spend
-from gdb_wolverine.ir.memory import Area, Memory, size_of
+from gdb_wolverine.ir.memory import Area, size_of
 from gdb_wolverine.ir.runtime import Runtime
 
 MODELS = Models(
@@ -45,11 +40,17 @@ def reallocate(runtime: Runtime, address: int, size: int) -> int:
 def _memmove(runtime: Runtime, target: int, source: int, size: int) -> int:
     if +size:
         memory = runtime.memory
-        _write(runtime, target, size, _read(runtime, source, size))
-        area = memory.owner(target)
+        images.check(memory, source, size)
+        spend(runtime, size)
+        area, origin = memory.owner(target), memory.owner(source)
         if isinstance(area, Area) and area.type is None and area.address == target:
-            origin, element = _elements(memory, source)
-            area.type = element if origin == source else None
+            if origin is None:
+                area.type = CHAR
+            elif origin.address == source and origin.type:
+                area.type = images.element_of(origin.type)
+                if isinstance(origin, Area):
+                    area.header, area.payload = origin.header, origin.payload
+        images.copy(memory, target, source, size)
     return target
 
 
@@ -58,16 +59,16 @@ def _memset(runtime: Runtime, target: int, byte: int, size: int) -> int:
     memory, byte = runtime.memory, byte & 0xFF
     if not +size:
         return target
+    images.check(memory, target, size)
     area = memory.owner(target)
     if byte == 0 and isinstance(area, Area) and (area.address, area.size) == (target, size):
-        _write(runtime, target, size, dict.fromkeys((at - target for at in memory.cells_in(target, size)), 0))
+        for cell in memory.cells_in(target, size):
+            memory[cell] = 0
+        memory.stray_bytes = {at: value for at, value in memory.stray_bytes.items() if not 0 <= at - target < size}
         area.zeroed = True
     else:
-        _check(memory, target, size)
         spend(runtime, size)
-        zeros = dict.fromkeys((at - target for at in memory.cells_in(target, size)), 0) if byte == 0 else {}
-        cells = {at: _repeated(byte, ctype) for at, ctype in _scalars(memory, target, size)}
-        _write(runtime, target, size, zeros | cells)
+        images.fill(memory, target, size, byte)
     return target
 
 
@@ -84,19 +85,30 @@ def _memcmp(runtime: Runtime, left: int, right: int, size: int) -> int:
 
 @MODELS.of("memchr")
 def _memchr(runtime: Runtime, start: int, byte: int, size: int) -> int:
-    return next((at for at in range(start, start + size) if (runtime.memory[at] ^ byte) & 0xFF == 0), 0)
+    return next((at for at in range(start, start + size) if (runtime.bytes[at] ^ byte) & 0xFF == 0), 0)
 
 
 @MODELS.of("qsort")
 def _qsort(runtime: Runtime, base: int, count: int, size: int, comparison: int) -> None:
-    """Stable, as glibc's merge sort is."""
-    if count < 2:
+    """glibc's merge sort, comparison for comparison, since one such as `a > b` is no consistent order."""
+    if count < 2 or not size:
         return
-    _check(runtime.memory, base, count * size)
-    places = range(base, base + count * size, size or 1)
-    order = sorted(places, key=cmp_to_key(runtime.function_at(comparison)))
-    for place, cells in zip(places, [_read(runtime, at, size) for at in order], strict=True):
-        _write(runtime, place, size, cells)
+    images.check(runtime.memory, base, count * size)
+    spend(runtime, count * size)
+    compare = runtime.function_at(comparison)
+
+    def merged(places: Sequence[int]) -> list[int]:
+        if len(places) < 2:
+            return list(places)
+        left, right = deque(merged(places[: len(places) // 2])), deque(merged(places[len(places) // 2 :]))
+        order = []
+        while left and right:
+            order.append((left if compare(left[0], right[0]) <= 0 else right).popleft())
+        return [*order, *left, *right]
+
+    places = range(base, base + count * size, size)
+    for place, image in zip(places, [images.read(runtime.memory, at, size) for at in merged(places)], strict=True):
+        images.write(runtime.memory, place, image)
 
 
 @MODELS.of("bsearch")
@@ -112,77 +124,7 @@ def _bsearch(runtime: Runtime, key: int, base: int, count: int, size: int, compa
 
 
 def raw_bytes(runtime: Runtime, address: int, size: int) -> bytes:
-    """Padding reads as zero."""
     if not +size:
         return b""
-    _check(runtime.memory, address, size)
     spend(runtime, size)
-    data = bytearray(size)
-    for at, ctype in _scalars(runtime.memory, address, size):
-        value = runtime.memory[address + at]
-        if isinstance(ctype, Float):
-            image = struct.pack(_float_format(ctype), +value)
-        else:
-            image = (value & (1 << 8 * ctype.size) - 1).to_bytes(ctype.size, "little")
-        data[at : at + len(image)] = image
-    return bytes(data[:size])
-
-
-def _read(runtime: Runtime, address: int, size: int) -> dict[int, Any]:
-    """The cells of a range, by offset."""
-    memory = runtime.memory
-    _check(memory, address, size)
-    places = {at - address for at in memory.cells_in(address, size)}
-    owner = memory.owner(address)
-    if owner is None or (isinstance(owner, Area) and owner.zeroed):  # their values are not stored as cells
-        spend(runtime, size)
-        places.update(at for at, _ in _scalars(memory, address, size))
-    spend(runtime, len(places))
-    return {at: memory[address + at] for at in sorted(places)}
-
-
-def _write(runtime: Runtime, address: int, size: int, cells: dict[int, Any]) -> None:
-    memory = runtime.memory
-    _check(memory, address, size)
-    stale = dict.fromkeys(at - address for at in sorted(memory.cells_in(address, size)))
-    for at, value in (stale | cells).items():
-        memory.store(address + at, value)
-
-
-def _check(memory: Memory, address: int, size: int) -> None:
-    """Faults unless the range lies in one live object."""
-    memory[address], memory[address + size - 1]
-    if memory.owner(address) is not memory.owner(address + size - 1):
-        raise Fault(FaultKind.WILD)
-
-
-def _elements(memory: Memory, address: int) -> tuple[int, CType | None]:
-    """Where the object at this address begins, and what it is a row of."""
-    owner = memory.owner(address)
-    if owner is None:
-        return address, CHAR
-    element = owner.type
-    while isinstance(element, Array):
-        element = element.element
-    return owner.address, element
-
-
-def _scalars(memory: Memory, address: int, size: int) -> Iterator[tuple[int, CType]]:
-    """The offset and type of each scalar that begins in a range. What has no known type counts as bytes."""
-    origin, element = _elements(memory, address)
-    parts = list(leaves(element)) if element else []
-    if element is None or not parts:
-        element, parts = CHAR, list(leaves(CHAR))
-    for start in range(-((address - origin) % element.size), size, element.size):
-        yield from ((start + part.offset, part.type) for part in parts if 0 <= start + part.offset < size)
-
-
-def _repeated(byte: int, ctype: CType) -> Any:
-    image = bytes([byte]) * ctype.size
-    if isinstance(ctype, Float):
-        return struct.unpack_from(_float_format(ctype), image)[0]
-    return (ctype if isinstance(ctype, Int) else SIZE_T).wrap(int.from_bytes(image, "little"))
-
-
-def _float_format(ctype: Float) -> str:
-    return "<f" if ctype.size == 4 else "<d"
+    return runtime.bytes.read_bytes(address, size)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from gdb_wolverine.heap.snapshot import Region
 from gdb_wolverine.heap.types import CHAR, INT
+from gdb_wolverine.ir.effects import STANDARD_STREAMS
 from gdb_wolverine.ir.faults import Fault, FaultKind
 from gdb_wolverine.ir.memory import FUNCTIONS, LITERALS
 from gdb_wolverine.ir.runtime import Runtime
@@ -14,7 +15,7 @@ from gdb_wolverine.ir.runtime import Runtime
 Model = Callable[..., Any]
 _M = TypeVar("_M", bound=Model)
 
-STDIN, STDOUT, STDERR = 1, 2, 3  # as source.prelude defines the streams
+STDIN, STDOUT, STDERR = STANDARD_STREAMS.values()
 EOF = -1
 INTEGER_BYTES = {b"hh": 1, b"h": 2, b"": 4}  # by the length in a format; any other means 8
 _BYTES_A_STEP = 64
@@ -35,19 +36,19 @@ class Models(dict[str, Model]):
 
 def text_at(runtime: Runtime, address: int) -> bytes:
     if not LITERALS <= address < FUNCTIONS:
-        return runtime.memory.read_string(address)
+        return runtime.bytes.read_string(address)
     if address not in _literals:
-        _literals[address] = runtime.memory.read_string(address)
+        _literals[address] = runtime.bytes.read_string(address)
     return _literals[address]
 
 
 def put_text(runtime: Runtime, address: int, text: bytes) -> int:
-    runtime.memory.write_bytes(address, text + b"\0")
+    runtime.bytes.write_bytes(address, text + b"\0")
     return address
 
 
 def new_text(runtime: Runtime, text: bytes, region: Region = Region.HEAP) -> int:
-    return put_text(runtime, runtime.memory.allocate(len(text) + 1, region, ctype=CHAR), text)
+    return put_text(runtime, runtime.bytes.allocate(len(text) + 1, region, ctype=CHAR), text)
 
 
 def spend(runtime: Runtime, size: int) -> None:
@@ -59,6 +60,6 @@ def spend(runtime: Runtime, size: int) -> None:
 
 def errno_address(runtime: Runtime) -> int:
     if "errno" not in runtime.state:
-        runtime.state["errno"] = runtime.memory.allocate(INT.size, Region.STATIC, True, INT)
+        runtime.state["errno"] = runtime.bytes.allocate(INT.size, Region.STATIC, True, INT)
     address: int = runtime.state["errno"]
     return address

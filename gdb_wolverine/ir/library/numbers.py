@@ -71,10 +71,10 @@ def _integer_pattern(base: int) -> re.Pattern[bytes]:
 def _strtol(runtime: Runtime, text: int, end: int = 0, base: int = 10, ctype: Int = LONG) -> int:
     value, length = leading_integer(text_at(runtime, text), +base)
     if +end:
-        runtime.memory.store_as(end, text + length, SIZE_T)
+        runtime.bytes.store_as(end, text + length, SIZE_T)
     result = clamped(value, ctype)
     if result != value and (ctype.signed or abs(value) >> 64):
-        runtime.memory.store_as(errno_address(runtime), errno.ERANGE, INT)
+        runtime.bytes.store_as(errno_address(runtime), errno.ERANGE, INT)
     return result
 
 
@@ -92,7 +92,7 @@ def _strtoul(runtime: Runtime, text: int, end: int, base: int) -> int:
 def _strtod(runtime: Runtime, text: int, end: int = 0) -> float:
     value, length = leading_real(text_at(runtime, text))
     if +end:
-        runtime.memory.store_as(end, text + length, SIZE_T)
+        runtime.bytes.store_as(end, text + length, SIZE_T)
     return value
 
 

@@ -11,6 +11,7 @@ from gdb_wolverine.heap.types import Int
 from gdb_wolverine.ir.faults import Fault, FaultKind
 from gdb_wolverine.ir.library.blocks import raw_bytes
 from gdb_wolverine.ir.library.common import INTEGER_BYTES, STDOUT, Models, put_text, spend, text_at
+from gdb_wolverine.ir.library.streams import stream_number
 from gdb_wolverine.ir.runtime import Runtime
 
 _CONVERSION = re.compile(rb"%([-+ #0']*)(\*|\d*)(?:\.(\*|\d*))?(hh|ll|[hlLqjzt]?)([diuoxXcspfFeEgGn%])")
@@ -46,7 +47,7 @@ def _fputs(runtime: Runtime, text: int, stream: int) -> int:
 
 @MODELS.of("fwrite")
 def _fwrite(runtime: Runtime, data: int, size: int, count: int, stream: int) -> int:
-    _emit(runtime, stream, raw_bytes(runtime, data, size * count) if stream == STDOUT else b"")
+    _emit(runtime, stream, raw_bytes(runtime, data, size * count) if stream_number(runtime, stream) == STDOUT else b"")
     return size and count
 
 
@@ -64,7 +65,7 @@ def _snprintf(runtime: Runtime, target: int, size: int, template: int, *values: 
 
 
 def _emit(runtime: Runtime, stream: int, text: bytes) -> int:
-    if +stream == STDOUT:
+    if stream_number(runtime, stream) == STDOUT:
         runtime.output.append(text)
     return len(text)
 
@@ -104,7 +105,7 @@ def _format(runtime: Runtime, address: int, arguments: tuple[Any, ...]) -> bytes
             spend(runtime, abs(width) + precision)
         value = take()
         if kind == b"n":
-            runtime.memory.store_as(value, len(text), integer)
+            runtime.bytes.store_as(value, len(text), integer)
             continue
         sign, digits, pad_with_zeros = b"", b"", False
         if kind in b"diuoxX":
@@ -146,7 +147,7 @@ def _characters(runtime: Runtime, value: int, kind: bytes, precision: int) -> by
         return b"0x%x" % value if value else b"(nil)"
     if not value:
         return b"" if 0 <= precision < len(b"(null)") else b"(null)"
-    return text_at(runtime, value) if precision < 0 else runtime.memory.read_string(value, precision)
+    return text_at(runtime, value) if precision < 0 else runtime.bytes.read_string(value, precision)
 
 
 def _sign(negative: bool, flags: bytes) -> bytes:

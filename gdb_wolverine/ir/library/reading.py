@@ -1,4 +1,4 @@
-"""scanf and its kin, on a string or on the stdin that the run was given."""
+"""scanf and its kin, on a string or on a stream whose bytes are known."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from gdb_wolverine.heap.types import Float, Int
+from gdb_wolverine.heap.types import CHAR, SIZE_T, VOID_POINTER, Float, Int
+from gdb_wolverine.ir.faults import Fault, FaultKind
 from gdb_wolverine.ir.library.blocks import reallocate
 from gdb_wolverine.ir.library.common import EOF, INTEGER_BYTES, STDIN, Model, Models, put_text, text_at
 from gdb_wolverine.ir.library.numbers import clamped, leading_integer, leading_real, single
+from gdb_wolverine.ir.library.streams import Input
 from gdb_wolverine.ir.runtime import Runtime
 
 _DIRECTIVE = re.compile(
@@ -24,16 +26,23 @@ _FIRST_LINE_BUFFER = 120  # as in glibc's getline
 MODELS = Models(sscanf=lambda runtime, text, *rest: _scan(runtime, text_at(runtime, text), *rest)[0])
 
 
-def _reads(*names: str, stream_at: int | None = None) -> Callable[[Model], Model]:
-    """Declares a model of reading stdin. It is not passed the stream, and is not used for any other."""
+STREAM_ARGUMENT: dict[str, int | None] = {}  # None for those that read stdin
 
-    def on_stdin(name: str, model: Model, runtime: Runtime, *arguments: Any) -> Any:
+
+def _reads(*names: str, stream_at: int | None = None) -> Callable[[Model], Model]:
+    """Declares a model of reading. It is passed an Input first, in place of the stream."""
+
+    def if_known(name: str, model: Model, runtime: Runtime, *arguments: Any) -> Any:
         rest = list(arguments)
         stream = STDIN if stream_at is None else +rest.pop(stream_at)
-        return model(runtime, *rest) if stream == STDIN and runtime.stdin is not None else runtime.call_concrete(name)
+        if not stream:
+            raise Fault(FaultKind.NULL)
+        source = Input(runtime, stream)
+        return runtime.call_concrete(name, *arguments) if source.text is None else model(runtime, source, *rest)
 
     def declare(model: Model) -> Model:
-        MODELS.update({name: partial(on_stdin, name, model) for name in names})
+        MODELS.update({name: partial(if_known, name, model) for name in names})
+        STREAM_ARGUMENT.update(dict.fromkeys(names, stream_at))
         return model
 
     return declare
@@ -41,61 +50,64 @@ def _reads(*names: str, stream_at: int | None = None) -> Callable[[Model], Model
 
 @_reads("getchar")
 @_reads("getc", "fgetc", stream_at=0)
-def _getchar(runtime: Runtime) -> int:
-    return next(iter(_take_line(runtime, 1)), EOF)
+def _getchar(runtime: Runtime, source: Input) -> int:
+    return next(iter(source.take(1)), EOF)
 
 
 @_reads("ungetc", stream_at=1)
-def _ungetc(runtime: Runtime, char: int) -> int:
-    if +char != EOF:
-        runtime.stdin = bytes([char & 0xFF]) + (runtime.stdin or b"")
-        runtime.state["at the end"] = False
-    return char
+def _ungetc(runtime: Runtime, source: Input, char: int) -> int:
+    if +char == EOF:
+        return EOF
+    source.advance(bytes([char & 0xFF]) + (source.text or b""), looked_past=False)
+    return char & 0xFF
 
 
 @_reads("feof", stream_at=0)
-def _feof(runtime: Runtime) -> int:
-    return int(runtime.state.get("at the end", False))
+def _feof(runtime: Runtime, source: Input) -> int:
+    return int(source.is_at_end)
 
 
 @_reads("fgets", stream_at=2)
-def _fgets(runtime: Runtime, target: int, size: int) -> int:
-    line = _take_line(runtime, max(size - 1, 0))
+def _fgets(runtime: Runtime, source: Input, target: int, size: int) -> int:
+    line = source.take(max(size - 1, 0), b"\n")
     return put_text(runtime, target, line) if line or size == 1 else 0
 
 
 @_reads("gets")
-def _gets(runtime: Runtime, target: int) -> int:
-    line = _take_line(runtime)
+def _gets(runtime: Runtime, source: Input, target: int) -> int:
+    line = source.take(delimiter=b"\n")
     return put_text(runtime, target, line.removesuffix(b"\n")) if line else 0
 
 
+@_reads("fread", stream_at=3)
+def _fread(runtime: Runtime, source: Input, target: int, size: int, count: int) -> int:
+    data = source.take(size * count)
+    runtime.bytes.write_bytes(target, data)
+    return len(data) // (size or 1)
+
+
 @_reads("getline", stream_at=2)
-def _getline(runtime: Runtime, buffer: int, size: int) -> int:
-    memory, line = runtime.memory, _take_line(runtime)
-    if not +memory[buffer] or memory[size] <= len(line):
-        memory.store(size, max(_FIRST_LINE_BUFFER, len(line) + 1))
-        memory.store(buffer, reallocate(runtime, memory[buffer], memory[size]))
+def _getline(runtime: Runtime, source: Input, buffer: int, size: int) -> int:
+    memory, line = runtime.bytes, source.take(delimiter=b"\n")
+    target = +memory.load_as(buffer, VOID_POINTER)
+    room = +memory.load_as(size, SIZE_T) if target else 0
+    if room <= len(line):
+        room = room or _FIRST_LINE_BUFFER
+        room = room if room > len(line) else max(2 * room, len(line) + 1)
+        target = reallocate(runtime, target, room) if target else memory.allocate(room, ctype=CHAR)
+        memory.store_as(size, room, SIZE_T)
+        memory.store_as(buffer, target, VOID_POINTER)
     if line:
-        put_text(runtime, memory[buffer], line)
+        put_text(runtime, target, line)
     return len(line) or EOF
 
 
 @_reads("scanf")
 @_reads("fscanf", stream_at=0)
-def _scanf(runtime: Runtime, template: int, *targets: int) -> int:
-    assigned, runtime.stdin, runtime.state["at the end"] = _scan(runtime, runtime.stdin or b"", template, *targets)
+def _scanf(runtime: Runtime, source: Input, template: int, *targets: int) -> int:
+    assigned, rest, looked_past = _scan(runtime, source.text or b"", template, *targets)
+    source.advance(rest, looked_past)
     return assigned
-
-
-def _take_line(runtime: Runtime, limit: int = 1 << 62) -> bytes:
-    """Through the next newline, or `limit` bytes if that is less."""
-    text = runtime.stdin or b""
-    end = text.find(b"\n", 0, limit) + 1 or limit
-    runtime.stdin = text[end:]
-    if end > len(text):
-        runtime.state["at the end"] = True
-    return text[:end]
 
 
 def _scan(runtime: Runtime, text: bytes, template: int, *targets: int) -> tuple[int, bytes, bool]:
@@ -162,7 +174,7 @@ def _assign(runtime: Runtime, places: Iterator[Any], directive: re.Match[bytes],
         return False
     place: Any = next(places, None)
     if isinstance(value, bytes):
-        runtime.memory.write_bytes(place, value)
+        runtime.bytes.write_bytes(place, value)
     else:
-        runtime.memory.store_as(place, value, _stored_type(directive))
+        runtime.bytes.store_as(place, value, _stored_type(directive))
     return True

@@ -1,0 +1,67 @@
+"""Memory agrees with gcc's to the byte."""
+
+import pytest
+
+from tests.semantics.both_ways import BothWays
+from tests.semantics.random_bytes import random_byte_program
+from tests.semantics.test_library import program
+
+IDIOMS = {
+    "pointers packed among bytes": r"""
+        struct packed { unsigned is_key : 1, size : 31; unsigned char data[]; } *node = malloc(24);
+        struct item one = {"one", 1}, two = {"two", 2}, *child = &one;
+        node->is_key = 1; node->size = 2; memcpy(node->data, "ab", 2);
+        memcpy(node->data + 4, &child, sizeof child);
+        child = &two; memcpy(node->data + 12, &child, sizeof child);
+        node = realloc(node, 32);
+        memmove(node->data + 12, node->data + 4, 16);
+        memcpy(&child, node->data + 12, sizeof child); S(child->name);
+        struct item **last = (struct item **)(node->data + 20); N((*last)->rank); N(node->size); N(node->data[1]);
+    """,
+    "a vector of any type": r"""
+        char *data = malloc(3 * sizeof(struct item));
+        for (int i = 0; i < 3; i++) {
+            struct item each = {"x", -i, i / 2.0}; memcpy(data + i * sizeof each, &each, sizeof each);
+        }
+        void *second = data + sizeof(struct item); struct item *seen = second, copy;
+        seen->rank *= 5; memcpy(&copy, second, sizeof copy); N(copy.rank); N(copy.weight * 2); S(copy.name);
+    """,
+    "a real number's bits": r"""
+        float real = 300; unsigned bits; memcpy(&bits, &real, 4); N(bits); N(*(int *)&real);
+        double wide = -0.1; long *view = (long *)&wide; N(*view); *view &= ~(1L << 63); printf("%g\n", wide);
+    """,
+    "a byte-wise copy of what is partly uninitialised": r"""
+        struct item from, *to = malloc(sizeof *to); from.rank = 70000; from.next = &from; from.weight = 0.5;
+        for (size_t i = 0; i < sizeof from; i++) ((char *)to)[i] = ((char *)&from)[i];
+        N(to->rank); N(to->next == &from); N(to->weight * 4);
+    """,
+    "an untyped allocation": r"""
+        void *box = malloc(sizeof(int)); *(int *)box = 70000; int out; memcpy(&out, box, 4); N(out);
+        N(((unsigned char *)box)[1]);
+    """,
+    "a struct that extends another": r"""
+        struct base { int kind; } *copy; struct more { struct base base; int count; double sum; } whole = {{1}, 2, 3.5};
+        copy = malloc(sizeof whole); memcpy(copy, &whole, sizeof whole); N(((struct more *)copy)->sum * 2);
+    """,
+    "fread": r"""
+        struct { int a; short b; } record; char rest[9] = "";
+        N(fread(&record, 6, 1, stdin)); N(record.a); N(record.b); N(fread(rest, 2, 4, stdin)); S(rest); N(feof(stdin));
+    """,
+}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_program_of_bytes(seed, tmp_path):
+    BothWays(random_byte_program(seed), tmp_path).assert_agree()
+
+
+@pytest.mark.parametrize("idiom", IDIOMS)
+def test_an_idiom(idiom, tmp_path):
+    BothWays(program(IDIOMS[idiom]), tmp_path).assert_agree(stdin=b"abcdefghijk")
+
+
+@pytest.mark.parametrize("order", ["a > b", "a < b", "a % 3 - b % 3", "(a ^ b) % 3 - 1"])
+def test_qsort_with_any_comparator(order, tmp_path):
+    body = "int v[23]; for (int i = 0; i < 23; i++) v[i] = i * 37 % 19; qsort(v, 23, 4, order);"
+    comparator = f"int order(const void *p, const void *q) {{ int a = *(int *)p, b = *(int *)q; return {order}; }}\n"
+    BothWays(comparator + program(body + "for (int i = 0; i < 23; i++) N(v[i]);"), tmp_path).assert_agree()
