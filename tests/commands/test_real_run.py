@@ -102,9 +102,9 @@ def test_a_call_with_no_recording_has_no_value(workspace):
         ),
         (
             "struct packed { unsigned is_key : 1, size : 31; unsigned char data[]; } *root",
-            "struct packed *child; memcpy(&child, root->data + 4, 8); return push(NULL, child->size);",
+            "struct packed *child; memcpy(&child, root->data + 3, 8); return push(NULL, child->size);",
             "struct { unsigned is_key : 1, size : 31; unsigned char data[]; } *root = calloc(1, 16), *child = "
-            "calloc(1, 4); child->size = 24; memcpy(root->data + 4, &child, 8); child = NULL; work((void *)root);",
+            "calloc(1, 4); child->size = 24; memcpy(root->data + 3, &child, 8); child = NULL; work((void *)root);",
         ),
     ],
     ids=["open file", "fopen", "strtok", "stdout", "library functions", "union", "packed pointer"],

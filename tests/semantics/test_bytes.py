@@ -43,6 +43,10 @@ IDIOMS = {
         struct base { int kind; } *copy; struct more { struct base base; int count; double sum; } whole = {{1}, 2, 3.5};
         copy = malloc(sizeof whole); memcpy(copy, &whole, sizeof whole); N(((struct more *)copy)->sum * 2);
     """,
+    "classes of real numbers": r"""
+        double zero = 0; N(isnan(zero / zero) != 0); N(isnan(zero)); N(isinf(-1 / zero)); N(isinf(zero));
+        N(isfinite(1 / zero)); N(isfinite(zero));
+    """,
     "fread": r"""
         struct { int a; short b; } record; char rest[9] = "";
         N(fread(&record, 6, 1, stdin)); N(record.a); N(record.b); N(fread(rest, 2, 4, stdin)); S(rest); N(feof(stdin));

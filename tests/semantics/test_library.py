@@ -6,7 +6,7 @@ import re
 import pytest
 
 from gdb_wolverine.ir.faults import FaultKind
-from gdb_wolverine.ir.library import MODELS
+from gdb_wolverine.ir.library import characters
 from gdb_wolverine.ir.machine import Machine
 from gdb_wolverine.source.loader import parse_program
 from tests.semantics.both_ways import BothWays
@@ -79,7 +79,7 @@ def test_strings(build):
 
 
 def test_characters(build):
-    names = [name for name in MODELS if re.fullmatch("is[a-z]+|toupper|tolower", name)]
+    names = [name for name in characters.MODELS if re.fullmatch("is[a-z]+|toupper|tolower", name)]
     calls = " ".join(f'printf("%d ", {name}(c));' for name in names)
     build(f'for (int c = -1; c < 256; c++) {{ {calls} puts(""); }}').assert_agree()
 

@@ -97,8 +97,17 @@ def _embeds(outer: Struct, link: CType, offset: int) -> bool:
     return any((part, at) == (link, 0) or (isinstance(part, Struct) and _embeds(part, link, at)) for part, at in inner)
 
 
-def byte_tail(ctype: CType) -> int:
-    """Where an array of bytes at a struct's end begins, which may hold pointers; aligned as those would be."""
-    last = ctype.fields[-1] if isinstance(ctype, Struct) and ctype.fields else None
-    is_bytes = last and isinstance(last.type, Array) and last.type.element == BYTE
-    return last.offset + -last.offset % 8 if last and is_bytes else ctype.size
+def bytes_from(block: Block) -> int:
+    """Where its untyped bytes begin: all of a raw block, or the array of them that ends a struct."""
+    last = block.type.fields[-1] if isinstance(block.type, Struct) and block.type.fields else None
+    if last and isinstance(last.type, Array) and last.type.element == BYTE:
+        return last.offset
+    return 0 if is_raw(block) else block.type.size
+
+
+def filled(ctype: CType, size: int) -> CType:
+    """With its flexible array, if it has one, taking up an allocation of this size."""
+    last = ctype.fields[-1].type if isinstance(ctype, Struct) and ctype.fields else None
+    return (
+        _with_size(ctype, size) if isinstance(ctype, Struct) and isinstance(last, Array) and not last.length else ctype
+    )

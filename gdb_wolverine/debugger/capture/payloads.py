@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from gdb_wolverine.debugger.capture.decoding import decode
-from gdb_wolverine.debugger.capture.heap_types import is_raw
+from gdb_wolverine.debugger.capture.heap_types import filled, is_raw
 from gdb_wolverine.heap.snapshot import Block, Scalar, Snapshot
 from gdb_wolverine.heap.types import Array, CType, Struct, is_scalar
 
@@ -28,7 +28,7 @@ def with_typed_payloads(snapshot: Snapshot, guesses: Callable[[], Sequence[CType
 
     def retype(block: Block, candidates: Sequence[CType]) -> None:
         data = contents[block.address]
-        for ctype in _fitting(candidates, data):
+        for ctype in (filled(each, len(data)) for each in _fitting(candidates, data)):
             decoded: dict[int, Scalar] = {}
             pointers = decode(ctype, block.address, data, decoded, is_real)
             if len(candidates) == 1 or all(is_real(address) for address, _ in pointers):

@@ -18,6 +18,7 @@ from gdb_wolverine.heap.types import CHAR, VOID, Array, CType, Int, Pointer, Sig
 
 _LONGEST_STRING = 1 << 16
 _MOST_ARGUMENTS = 1 << 16
+_MOST_PACKED, _NEARBY = 4096, 1 << 28
 _RED_ZONE = 128
 _STACK_SIZE = 1 << 23
 _TUNED_FUNCTION = re.compile(r"__(\w+?)_(?:sse|ssse|avx|evex)\w*")  # glibc's variants of strcmp and the like
@@ -57,7 +58,8 @@ class Walker:
             self._bytes_left -= size
             pointers = decode(block.type, address, data, self.cells, self._is_mapped)
             self._pointers += self._pointers_in(data) if heap_types.is_raw(block) else pointers
-            self._pointers += self._pointers_in(data[heap_types.byte_tail(block.type) :])
+            if block.region is Region.HEAP and (tail := data[heap_types.bytes_from(block) :]):
+                self._pointers += self._packed_pointers(tail[:_MOST_PACKED], address)
         self.blocks[address] = block
         insort(self._starts, address)
         if block.region is Region.STACK and address - self._stack < _STACK_SIZE:
@@ -181,6 +183,13 @@ class Walker:
         """A payload of unknown type may hold pointers, and what they reach belongs in the snapshot."""
         words = memoryview(raw[: min(len(raw) - len(raw) % 8, 512)]).cast("Q")
         return [(word, VOID) for word in words if 1 << 16 < word < 1 << 47 and self._is_mapped(word)]
+
+    def _packed_pointers(self, raw: bytes, neighbour: int) -> list[tuple[int, CType]]:
+        """Pointers that were copied among bytes lie at any offset, so only one to a nearby block counts."""
+        high = re.escape((neighbour >> 32).to_bytes(4, "little"))
+        words = (int.from_bytes(each[1], "little") for each in re.finditer(b"(?=(....%s))" % high, raw, re.DOTALL))
+        near = (word for word in words if abs(word - neighbour) < min(_NEARBY, neighbour // 2) and not word % 16)
+        return [(word, VOID) for word in near if (found := self._allocator.find(word)) and found.start == word]
 
     def _give_up(self, address: int) -> None:
         if self._is_mapped(address):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import errno
+import math
 import re
 from functools import cache, partial
 from typing import Any
@@ -27,6 +28,10 @@ MODELS = Models(
     abs=lambda runtime, value: INT.wrap(abs(value)),
     labs=lambda runtime, value: LONG.wrap(abs(value)),
     llabs=lambda runtime, value: LONG.wrap(abs(value)),
+    # Macros in glibc, so the real run has no call to record.
+    isnan=lambda runtime, value: int(math.isnan(+value)),
+    isinf=lambda runtime, value: int(math.copysign(math.isinf(+value), value)),
+    isfinite=lambda runtime, value: int(math.isfinite(+value)),
 )
 
 
