@@ -351,7 +351,7 @@ class Generator:
             if isinstance(area, Area) and area.address == address:
                 area.type = area.type or self._types[type_index]
             elif isinstance(area, Area) and area.payload is None and address - area.address < LONGEST_HEADER:
-                area.header, area.payload = address - area.address, self._types[type_index]
+                images.retype(self._memory, area, address - area.address, self._types[type_index])
         return address
 
 

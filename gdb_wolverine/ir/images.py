@@ -12,12 +12,14 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
+from gdb_wolverine.heap.snapshot import Block
 from gdb_wolverine.heap.types import CHAR, SIZE_T, Array, CType, Float, Int, Struct
 from gdb_wolverine.ir.faults import Fault, FaultKind
 from gdb_wolverine.ir.layout import Cell, allocation_type, declared_cells, is_byte, row_type
 from gdb_wolverine.ir.memory import FUNCTIONS, LITERALS, Area, Memory, size_of
 
 _WIDEST = 16
+_MOST_REMEMBERED = 100_000
 _X87_BIAS = 16383
 
 
@@ -138,9 +140,66 @@ def store_byte(memory: Memory, address: int, value: Any) -> Any:
     if memory.get(address + 1) is not None and memory.get(address) is not None:  # so it is one byte wide
         memory[address] = value
         return value
-    if value is not None and 0 <= value < 128 and _holds_bytes(memory, address, 1):
-        return memory.store(address, value)
-    return store(memory, address, CHAR, value)
+    owner = memory.owner(address)
+    is_retyped = memory.stored_as and not memory.stored_as.keys().isdisjoint(range(address - _WIDEST + 1, address + 1))
+    if value is None or is_retyped or not (isinstance(owner, Area) and owner.type and memory.is_live(owner)):
+        is_plain = value is not None and value >= 0 and _holds_bytes(memory, address, 1)
+        return memory.store(address, value) if is_plain else store(memory, address, CHAR, value)
+    # A debugging allocator fills each block byte by byte, so this has to be quick.
+    cells = _cells_at(owner, address - owner.address)
+    if not cells:
+        memory.stray_bytes[address] = value & 0xFF
+        return value
+    cell = cells[0]
+    at, ctype = owner.address + cell.address, cell.type
+    old = memory.get(at)
+    is_whole = cell.is_firm and cell.width == 8 * ctype.size and (ctype.size == 1 or at + 1 not in memory)
+    if len(cells) == 1 and is_byte(ctype) and old is None and not owner.zeroed and _follows_byte(memory, at, owner):
+        memory[at] = value
+    elif is_whole and old is None and not owner.zeroed:
+        stray = memory.stray_bytes
+        stray[address] = value & 0xFF
+        if all(each in stray for each in range(at, at + ctype.size)):
+            memory[at] = _value(int.from_bytes(bytes(map(stray.pop, range(at, at + ctype.size))), "little"), ctype)
+    elif is_whole and isinstance(old, int) and not isinstance(ctype, Float) and _fits(old, ctype):
+        shift = 8 * (address - at)
+        memory[at] = _value(old & ~(0xFF << shift) | (value & 0xFF) << shift, ctype)
+    elif value >= 0 and _holds_bytes(memory, address, 1):
+        memory[address] = value
+    else:
+        store(memory, address, CHAR, value)
+    return value
+
+
+def retype(memory: Memory, area: Area, header: int, payload: CType) -> None:
+    """Bytes that the program's own allocator left in a block become the scalars of what it is to hold."""
+    start, size = area.address + header, area.size - header
+    cells = memory.cells_in(start, size)
+    image = read(memory, start, size) if cells else None
+    area.header, area.payload = header, payload
+    if image:
+        for at in cells:
+            del memory[at]
+        write(memory, start, image)
+
+
+def _follows_byte(memory: Memory, address: int, area: Area) -> bool:
+    """So that no wider scalar reaches this address."""
+    if address == area.address or _fits(memory.get(address - 1), CHAR):
+        return True
+    return all(cell.is_firm for cell in _cells_at(area, address - area.address - 1))
+
+
+_cells: dict[tuple[int, ...], tuple[list[Cell], object]] = {}  # each with the types, whose ids it keeps in use
+
+
+def _cells_at(area: Area, offset: int) -> list[Cell]:
+    key = (area.size, id(area.type), area.header, id(area.payload), offset)
+    if key not in _cells:
+        if len(_cells) > _MOST_REMEMBERED:
+            _cells.clear()
+        _cells[key] = _declared_in(area, 0, range(offset, offset + 1)), (area.type, area.payload)
+    return _cells[key][0]
 
 
 def copy(memory: Memory, target: int, source: int, size: int) -> None:
@@ -149,7 +208,8 @@ def copy(memory: Memory, target: int, source: int, size: int) -> None:
     is_stored = not (isinstance(origin, Area) and origin.zeroed)
     if (
         not (ctype and is_stored and ctype == _row_at(memory, target, size))
-        or memory.stray_bytes
+        or _has_stray(memory, source, size)
+        or _has_stray(memory, target, size)
         or (is_byte(ctype) and not (_holds_bytes(memory, source, size) and _holds_bytes(memory, target, size)))
     ):
         write(memory, target, read(memory, source, size))
@@ -164,13 +224,22 @@ def copy(memory: Memory, target: int, source: int, size: int) -> None:
 def fill(memory: Memory, address: int, size: int, byte: int) -> None:
     if _holds_bytes(memory, address, size):
         memory.write_bytes(address, bytes([byte]) * size)
-    elif byte == 0 and (ctype := _row_at(memory, address, size)) and not is_byte(ctype) and not memory.stray_bytes:
+    elif (
+        byte == 0
+        and (ctype := _row_at(memory, address, size))
+        and not is_byte(ctype)
+        and not _has_stray(memory, address, size)
+    ):
         offsets = [cell.address for cell in declared_cells(ctype, 0, range(ctype.size))]
         declared = (start + offset for start in range(address, address + size, ctype.size) for offset in offsets)
         for at in (*memory.cells_in(address, size), *declared):
             memory.store(at, 0)
     else:
         write(memory, address, Image(size, bytes([byte]) * size), keeps_cells=True)
+
+
+def _has_stray(memory: Memory, address: int, size: int) -> bool:
+    return bool(memory.stray_bytes) and not memory.stray_bytes.keys().isdisjoint(range(address, address + size))
 
 
 def _row_at(memory: Memory, address: int, size: int) -> CType | None:
@@ -208,7 +277,7 @@ def read(memory: Memory, address: int, size: int) -> Image:
             for at in cell.bytes:
                 if at in span:
                     image.known[at - address] = 0
-    for at in memory.stray_bytes.keys() & span if memory.stray_bytes else ():
+    for at in filter(memory.stray_bytes.__contains__, span) if memory.stray_bytes else ():
         image.data[at - address], image.known[at - address] = memory.stray_bytes[at], 1
     for cell in _held(memory, span, declared):
         image.paint(cell, address)
@@ -298,12 +367,16 @@ def _kept_cells(memory: Memory, span: range, image: Image, declared: list[Cell],
 def _declared(memory: Memory, span: range) -> list[Cell]:
     owner = memory.owner(span.start)
     assert owner is not None
+    return _declared_in(owner, owner.address, span)
+
+
+def _declared_in(owner: Area | Block, address: int, span: range) -> list[Cell]:
     ctype = owner.type
     if isinstance(owner, Area) and not (ctype and ctype.size == owner.size):
         ctype = allocation_type(owner.size, ctype, owner.header, owner.payload)
     assert ctype is not None
     rest = Array(CHAR, max(size_of(owner) - ctype.size, 0))
-    return [*declared_cells(ctype, owner.address, span), *declared_cells(rest, owner.address + ctype.size, span)]
+    return [*declared_cells(ctype, address, span), *declared_cells(rest, address + ctype.size, span)]
 
 
 def _held(memory: Memory, span: range, declared: list[Cell]) -> list[Cell]:
@@ -333,7 +406,7 @@ def _held(memory: Memory, span: range, declared: list[Cell]) -> list[Cell]:
         cell = _typed(memory, at, value, options, owner.address + size_of(owner))
         if cell.bytes.start < span.stop and span.start < cell.bytes.stop:
             found.append(cell)
-    return sorted(found, key=lambda cell: cell.width) if any(cell.is_guess for cell in found) else found
+    return sorted(found, key=lambda cell: cell.width)
 
 
 def _typed(memory: Memory, address: int, value: Any, declared: Sequence[Cell], end: int) -> Cell:

@@ -64,6 +64,25 @@ def test_an_idiom(idiom, tmp_path):
     BothWays(program(IDIOMS[idiom]), tmp_path).assert_agree(stdin=b"abcdefghijk")
 
 
+def test_an_allocator_that_fills_its_blocks(tmp_path):
+    allocator = """
+        #include <stdlib.h>
+        struct header { int magic; size_t size; };
+        void *filled(size_t size) {
+            struct header *header = malloc(sizeof *header + size); header->size = size;
+            unsigned char *bytes = (void *)(header + 1);
+            for (size_t i = 0; i < size; i++) bytes[i] = 0xBAADF00D >> 8 * (i % 4);
+            return bytes;
+        }
+    """
+    body = """
+        struct item *one = filled(sizeof *one), *two = filled(sizeof *two);
+        N(one->rank); one->rank = 1; one->next = NULL; memcpy(two, one, sizeof *one); N(two->rank); N(two->next);
+        ((char *)two)[9] = -1; N(two->rank);
+    """
+    BothWays(allocator + program(body), tmp_path).assert_agree()
+
+
 @pytest.mark.parametrize("order", ["a > b", "a < b", "a % 3 - b % 3", "(a ^ b) % 3 - 1"])
 def test_qsort_with_any_comparator(order, tmp_path):
     body = "int v[23]; for (int i = 0; i < 23; i++) v[i] = i * 37 % 19; qsort(v, 23, 4, order);"
