@@ -35,6 +35,7 @@ def _record(verdict: Verdict) -> dict[str, object]:
     return {
         "file": str(verdict.file),
         "status": verdict.status.value,
+        "verdict": _sureness(verdict),
         "detail": verdict.detail,
         "failing_input": failing and failing.row,
         "input_is_generated": failing and failing.generated,
@@ -46,6 +47,13 @@ def _record(verdict: Verdict) -> dict[str, object]:
         "notes": verdict.notes,
         "seconds": round(verdict.seconds, 2),
     }
+
+
+def _sureness(verdict: Verdict) -> str | None:
+    """As `$wl_verdict` has it. A repair has a note only where some generated input still goes wrong."""
+    if verdict.status is Status.REPAIRED:
+        return "best-guess" if verdict.notes else "repaired"
+    return "none" if verdict.status is Status.NOT_REPAIRED else None
 
 
 def _details(verdict: Verdict) -> Iterator[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from gdb_wolverine.heap.types import Field, Struct, pointed_struct
+from gdb_wolverine.heap.types import Array, Field, Struct, pointed_struct
 from gdb_wolverine.ir import expressions as e
 
 
@@ -13,6 +13,19 @@ def renamed_forms(root: e.Expr, variables: list[e.Variable], at_least: int) -> I
     """With one variable or field, that occurs at least so often, exchanged for another of its type."""
     yield from renamed_variables(root, variables, at_least)
     yield from _renamed_fields(root, at_least)
+
+
+def mirrored_forms(root: e.Expr) -> Iterator[e.Expr]:
+    """For the other element of an array of two."""
+
+    def other(node: e.Expr) -> e.Expr:
+        is_pair = isinstance(node, e.Index) and isinstance(node.base.type, Array) and node.base.type.length == 2
+        if is_pair and isinstance(node, e.Index) and isinstance(node.index, e.Const):
+            return e.Index(node.base, e.Const(1 - node.index.value))
+        return node
+
+    if (mirrored := _mapped(root, other)).key != root.key:
+        yield mirrored
 
 
 def renamed_variables(root: e.Expr, variables: list[e.Variable], at_least: int) -> Iterator[e.Expr]:

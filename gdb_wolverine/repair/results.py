@@ -50,6 +50,7 @@ class Candidate:
     tried: str = ""  # one line on the other heaps
     warnings: tuple[str, ...] = ()
     doubt: str = ""  # what is still open, and the command that would settle it
+    size: int = 0  # in what a person would call edits; 0 where that is the length of the patch
     fails_mostly: bool = False  # on other inputs, so it should not go into a process unasked
 
     @property

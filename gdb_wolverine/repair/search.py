@@ -31,6 +31,7 @@ _SMELL = 1.5
 _CUT_OFF = 0.4  # for each place that the runs no longer pass
 _ALTERNATIVES = 6  # members of a class that meets the assertions that are offered for ranking
 _MOST_HELPFUL = 60
+_MOST_SOLUTIONS = 2_000  # the dearer ones after these would never be looked at
 _MOST_COMPLETING_RUNS = 8_000
 _SURVEY_RUNS = 25  # what opening a node costs, in runs
 
@@ -134,7 +135,7 @@ class Search:
         done = max(node.completed, node.next[0] - 1e-9 if node.next else up_to)
         node.completed, end = max(done, up_to), self.runs + runs
         for cost, family in self.families_of(node) if up_to > done else ():
-            if cost > up_to or self.runs > end:
+            if cost > up_to or self.runs > end or len(self._found) > _MOST_SOLUTIONS:
                 break
             if cost > done and family not in node.tried and node.size + family.size <= self.max_size:
                 self._try(node, family, is_last=True)

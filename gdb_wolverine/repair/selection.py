@@ -27,6 +27,7 @@ from gdb_wolverine.spec.script import Script, prepare, waypoints_of
 _SINGLE_EDITS = 5.0  # all single edits up to this cost are tried before a patch of two is offered
 _RIVAL_EDITS = 4.2  # and up to this before any other is
 _ROUNDS = 3
+_PLAINER = 3.0
 _RUNS_IN_DOUBT = 8_000
 _RUNS_ON_FAILURE = (12_000, 30_000, 60_000)  # for each further search
 _MOST_COMPILED = 10
@@ -69,6 +70,7 @@ class Selection:
             return
         self._find_rivals()
         self._refine()
+        self._vary_plainer()
         for runs in _RUNS_ON_FAILURE:
             self._confirm_best()
             if not self._search_on(runs):
@@ -126,6 +128,17 @@ class Selection:
                 searched_on, search.max_size = True, min(best.size + is_harmful, search.options.max_edits)
                 search.advance(_RUNS_IN_DOUBT // (1 if best.size > smallest else 8))
                 self._rank()
+
+    def _vary_plainer(self) -> None:
+        """A much plainer patch of as many edits may lose only because one of them is not yet the right one."""
+        for _ in range(_ROUNDS):
+            best = self.ranked[0] if self.ranked else None
+            plainer = [x for x in self.ranked if best and x.size == best.size > 1 and x.static < best.static - _PLAINER]
+            if not (base := next((x for x in plainer if x not in self._varied), None)):
+                return
+            self._varied.add(base)
+            vary(self.search, base.changes)
+            self._rank()
 
     def _search_on(self, runs: int) -> bool:
         """Where there is something against the best patch. Says whether a further round may be worth its time."""

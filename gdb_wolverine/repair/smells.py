@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 from gdb_wolverine.heap.types import Float, Int, Struct, pointed_struct
 from gdb_wolverine.ir import statements as s
@@ -11,6 +12,7 @@ from gdb_wolverine.ir.expressions import (
     COMPARISONS,
     Assign,
     Binary,
+    Call,
     Const,
     Expr,
     Increment,
@@ -48,7 +50,7 @@ def smells(function: Function) -> float:
             count += target.key == store.value.key and not store.op
             count += _is_crossed(store, function)
         elif isinstance(statement, s.Block):
-            count += _overwritten_stores(statement)
+            count += _overwritten_stores(statement) + 3 * _repeated_calls(statement)
         elif isinstance(statement, s.If):
             count += all(isinstance(x, s.Block | s.Empty) for block in statement.blocks for x in block.walk())
         elif isinstance(statement, s.Loop):
@@ -115,6 +117,15 @@ def _standstills(loop: s.Loop) -> float:
             )
         count += any(variables and variables.isdisjoint(moving) for variables in read)
     return 0.5 * count
+
+
+def _repeated_calls(block: s.Block) -> int:
+    """A call that is made again at once, to put right what it did wrong the first time."""
+    calls = [
+        {node.key for node in x.expr.walk() if isinstance(node, Call)} if isinstance(x, s.Evaluate) else set()
+        for x in block.statements
+    ]
+    return sum(bool(first & second) for first, second in pairwise(calls))
 
 
 def _overwritten_stores(block: s.Block) -> int:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count
 
+from gdb_wolverine.heap.snapshot import Snapshot
 from gdb_wolverine.ir.expressions import Assign, Call, Expr, Increment
 from gdb_wolverine.ir.program import Function, Program
 from gdb_wolverine.repair.families import Family
 from gdb_wolverine.repair.kinds import KINDS
-from gdb_wolverine.repair.kinds.wanted_stores import wanted_stores
+from gdb_wolverine.repair.kinds.wanted_stores import cleared_together, wanted_stores
 from gdb_wolverine.repair.sites import Opening, Passage, Sites
 from gdb_wolverine.repair.style import Style
 from gdb_wolverine.repair.survey import Hit
 from gdb_wolverine.repair.vocabulary import is_local
+from gdb_wolverine.spec.assertions import Outcome
 from gdb_wolverine.spec.harness import is_check
 from gdb_wolverine.spec.replay import Replay
 
@@ -29,10 +32,13 @@ class Space:
         self.program, self._specification, self._only, self._harness = program, specification, only, replay.harness
         self._has_tests = self._is_closed = self._allows_tests = False
         starts = [example.start for example in specification.examples]
-        self._studied = {start.frames[-1].function for start in starts}
+        # An answer to a question is about whichever call told two patches apart, and blames nothing.
+        said = [x for x in specification.examples if not all(isinstance(each, Outcome) for each in x.assertions)]
+        self._studied = {example.start.frames[-1].function for example in said or specification.examples}
         self._studied = {name for name in self._studied if not self._harness.is_client(name)}
         self._callers = {frame.function for start in starts for frame in start.frames[:-1]} | {"main"}
         reached = program.reachable(*sorted(self._studied or {start.frames[-1].function for start in starts}))
+        self._near = {each.name for each in program.reachable(*self._studied, *_callbacks(starts))}
         self._style = Style([each for each in reached if not self._harness.is_test(each.name)] or reached)
         self.sites: dict[str, Sites] = {}
         self.openings: dict[Passage, Opening] = {}
@@ -57,6 +63,7 @@ class Space:
             trusted = {line for file, line in self._specification.trusted_lines if file == function.span.file}
             trusted |= {x.line for x in function.body.walk() if is_check(x)}
             is_caller = name in self._callers and name not in self._studied and not self._only
+            is_caller |= bool(self._studied) and name not in self._near and not self._only
             is_caller |= self._harness.is_printer(name) or self._harness.is_callback(name)
             sites = self.sites[name] = Sites(
                 function, self._style, _queries(self.program, function), trusted, _CALLER * is_caller
@@ -80,13 +87,19 @@ class Space:
         """Most promising first."""
         return iter(self._lists[function])
 
-    def wanted(self, hits: Iterable[Hit]) -> list[tuple[float, Family]]:
+    def wanted(self, hits: Sequence[Hit]) -> list[tuple[float, Family]]:
         found = []
         for hit in hits:
             key = hit.opening, hit.place.expr, frozenset(hit.values.items()), frozenset(hit.steps)
             if key not in self._wanted:
                 self._wanted[key] = [self._charged(family) for family in wanted_stores(self._owner[hit.opening], hit)]
             found += [(family.rank - _LAST_CELL * hit.is_last, family) for family in self._wanted[key]]
+        by_opening = defaultdict[Opening, list[Hit]](list)
+        for hit in hits:
+            by_opening[hit.opening].append(hit)
+        for opening, alike in by_opening.items():
+            cleared = map(self._charged, cleared_together(self._owner[opening], alike))
+            found += [(family.rank, family) for family in cleared]
         return sorted(found, key=lambda entry: entry[0])
 
     def promise(self, family: Family) -> float:
@@ -97,6 +110,10 @@ class Space:
         family.cost += self.sites[family.function].cost
         family.rank += self.sites[family.function].cost
         return family
+
+
+def _callbacks(starts: Iterable[Snapshot]) -> set[str]:
+    return {name for start in starts for name in start.functions.values()}
 
 
 def _queries(program: Program, function: Function) -> frozenset[str]:

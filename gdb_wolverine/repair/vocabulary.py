@@ -13,7 +13,7 @@ from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.flow import Scope
 from gdb_wolverine.ir.program import Function
-from gdb_wolverine.repair.renaming import renamed_variables
+from gdb_wolverine.repair.renaming import mirrored_forms, renamed_variables
 from gdb_wolverine.repair.smells import neglected
 from gdb_wolverine.repair.style import OPPOSITE, Style, is_logical, operands_of, tests_of
 
@@ -23,6 +23,7 @@ _HOP = 0.7
 _FAMILIAR = 0.5  # off an expression that the function already has
 _NEGLECTED = 0.4  # off a variable that nothing reads
 _RISKY = 0.4  # on a test that follows a pointer which may be NULL
+_MIRRORED = 0.9  # a written test, of the other one of a pair
 _STRANGE_GLOBAL = 0.5
 _STRANGE_CONSTANT = 2.4
 
@@ -173,7 +174,10 @@ class Vocabulary:
         written = [n for n in self._written.values() if isinstance(n, e.Const) and isinstance(n.type, Int | Float)]
         terms = [Term(0.4, node) for node in written if not re.search(r"sizeof|^(true|false)$", node.text or "")]
         terms += [Term(0.5, e.Const(0)), Term(0.6, e.Const(1)), Term(1.4, e.Const(-1)), Term(1.6, e.Const(2))]
-        return terms + [Term(_STRANGE_CONSTANT, c) for c in named if c.text not in ("true", "false")]
+        terms += [Term(_STRANGE_CONSTANT, c) for c in named if c.text not in ("true", "false")]
+        result = self.function.signature.returns
+        statuses = dict(result.enumerators) if isinstance(result, Int) else {}
+        return [term for term in terms if term.expr.text not in statuses]
 
     @cached_property
     def conditions(self) -> list[Term]:
@@ -187,6 +191,7 @@ class Vocabulary:
             if self.can_name(test) and self._is_harmless(test):
                 yield Term(0.7, test)
                 yield Term(0.8, self.style.negated(test))
+                yield from (Term(_MIRRORED, mirrored) for mirrored in mirrored_forms(test))
 
     def _pointer_conditions(self) -> Iterator[Term]:
         style = self.style

@@ -175,6 +175,7 @@ _DECLARATIONS = """
     void @(void *, size_t): bzero
     double @(double): sqrt fabs floor ceil round trunc log log2 log10 exp sin cos tan asin acos atan cbrt
     double @(double, double): pow fmod fmax fmin atan2 hypot
+    int @(double): isnan isinf
     float @(float): sqrtf fabsf floorf ceilf roundf logf expf
     float @(float, float): powf fmaxf fminf
     long @(long *): time

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 
 from gdb_wolverine.heap.snapshot import Region, Snapshot
 from gdb_wolverine.heap.types import Array, Pointer, Signature, leaves
-from gdb_wolverine.ir.expressions import Call
+from gdb_wolverine.ir.expressions import FunctionName
 from gdb_wolverine.ir.program import Program
 
 
 def sibling_tests(program: Program, start: Snapshot) -> list[str]:
-    """Those that its caller calls in the same way, or that a table lists with the same fixtures."""
+    """Those that a caller names beside it, or that a table lists with the same fixtures."""
     test = program.functions[start.frames[-1].function]
     names = list(_in_same_table(start, test.name))
-    caller = start.frames[-2].function if len(start.frames) > 1 else ""
-    if not names and not test.parameters and caller in program.functions:
-        calls = (node for node in program.functions[caller].expressions() if isinstance(node, Call))
-        names = [call.name for call in calls if call.signature == test.signature]
+    for frame in reversed(start.frames[:-1]) if not test.parameters else ():
+        nodes = program.functions[frame.function].expressions() if frame.function in program.functions else ()
+        alike = [node.name for node in nodes if isinstance(node, FunctionName) and node.signature == test.signature]
+        names = names or alike * (test.name in alike)
     return [name for name in dict.fromkeys(names) if name != test.name and name in program.functions]
 
 

@@ -93,6 +93,11 @@ class VirtualRuns:
         self.starts[sibling], self.originals[sibling], self._horizons[sibling] = start, halt, _HORIZON
         return sibling
 
+    @property
+    def has_jumped_out(self) -> bool:
+        """Whether the last run ended in a `longjmp`, which is how some frameworks leave a test that fails."""
+        return self.machine is not None and "longjmp" in self.machine.host.unknown
+
     def horizon(self, script: Script) -> int:
         """A trial run that has taken so many steps with no fault is taken to be good. Only the best run on."""
         return self._horizons[script]

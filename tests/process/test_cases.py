@@ -10,7 +10,7 @@ SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 NO_LIBC_DEBUG_INFO = "set debug-file-directory"  # to read it takes longer than a run
 NAMES = sorted(
     str(steps.parent.relative_to(CASES))
-    for kind in ("paper", "reported")
+    for kind in ("paper", "reported", "libraries")
     for steps in (CASES / kind).glob("*/steps.gdb")
 )
 

@@ -20,7 +20,9 @@ def set_verdict(verdict: Verdict) -> None:
 def offer(program: Program, found: Repair, seconds: float) -> None:
     best = found.candidates[0]
     phrase = "Best guess," if best.doubt else "Repaired"
-    _show(program, found, 0, f"{phrase} with {output.counted(len(best.patch), 'edit')} in {seconds:.2f} s:")
+    _show(
+        program, found, 0, f"{phrase} with {output.counted(best.size or len(best.patch), 'edit')} in {seconds:.2f} s:"
+    )
 
 
 def offer_next() -> None:

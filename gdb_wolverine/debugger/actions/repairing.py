@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from gdb_wolverine.debugger import arguments, builds, events, output, preconditions, running_calls, settings, tracking
 from gdb_wolverine.debugger.actions import (
-    crashed_runs,
+    failed_runs,
     long_runs,
     offering,
     questions,
@@ -82,9 +82,15 @@ def _problem() -> tuple[Program, Specification]:
         output.say(f"`wl-change {session.changes[-1]}` is not asserted, since {mend}.")
     if situation.signal():
         running_calls.drop_returned()
-        for call in () if crashed_runs.assert_whole_run(program) else running_calls.stack:
+        for call in () if failed_runs.assert_whole_run(program) else running_calls.stack:
             if call.tracked and call.start is None:
                 raise WolverineError(tracking.missed.get(call.function) or situation.crash_advice())
+    elif (
+        events.runs
+        and not preconditions.has_state()
+        and all(x.is_routine or x.origin is Origin.RUN for x in session.notebook.entries)
+    ):
+        failed_runs.assert_whole_run(program)
     specification = session.specification()
     if specification.examples:
         long_runs.check_what_has_run(program)

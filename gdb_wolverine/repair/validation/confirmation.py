@@ -29,6 +29,7 @@ class Confirmer:
         self._program, self._virtual, self._runs, self._compiled = replay.program, replay.virtual, runs, compiled
         self._examples = [script for script in replay.scripts if script in replay.virtual]
         self._tests = list(replay.siblings)
+        self._has_tests = any(replay.harness.is_test(script.function) for script in replay.scripts)
         self.steps = 0  # simulated so far
         self.version = 0  # goes up when `simulated` would answer otherwise than before
 
@@ -43,9 +44,9 @@ class Confirmer:
         for script in [*self._tests, *self._examples[: self.version and None]]:
             halt, before = self._virtual.run(script, edited), self._virtual.originals[script]
             self.steps += halt.steps
-            if halt.fault:
+            if halt.fault or (halt.unknown and before.is_clean and self._virtual.has_jumped_out):
                 self._tests.sort(key=lambda each: each is not script)  # what fails one patch tends to fail the next
-                return self._failure(script, halt.fault, before.is_clean)
+                return self._failure(script, halt.fault or FaultKind.ABORT, before.is_clean)
             leaks |= halt.is_known and halt.allocated > before.allocated * before.is_known + self._virtual.allocated(
                 script
             )
@@ -64,9 +65,10 @@ class Confirmer:
             return Confirmation(f"The patch does not compile: {built.rejected}", breaks=True)
         edited, unchecked = edited_functions(self._program, patch), built.unchecked
         for index, after in enumerate(built.runs):
-            if self._compiled and after.fault:
+            # Some frameworks report a failed check only in the exit status.
+            if self._compiled and (after.fault or (after.status and self._has_tests)):
                 before = self._compiled(()).runs[index : index + 1]
-                fault = after.fault + (f" in {after.stack[0][0]}" if after.stack else "")
+                fault = (after.fault or "fails a test") + (f" in {after.stack[0][0]}" if after.stack else "")
                 if self._runs.is_lenient and before and after.stack[:1] == before[0].stack[:1]:
                     unchecked = f"with or without it, the program {fault}"
                     continue
@@ -96,7 +98,7 @@ class Confirmer:
 
 
 def _is_clean(run: CompiledRun) -> bool:
-    return run.complete and not run.fault
+    return run.complete and not run.fault and not run.status
 
 
 def _is_harmless(before: RunEnding, after: RunEnding) -> bool:

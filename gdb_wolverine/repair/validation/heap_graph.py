@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from gdb_wolverine.heap.layout import link_role
 from gdb_wolverine.heap.snapshot import Snapshot
 from gdb_wolverine.heap.types import CType, Int, Pointer, Struct, leaves, pointed_struct
 
@@ -41,6 +42,13 @@ def links_of(struct: Struct, size: int) -> list[Link]:
 def numbers_of(struct: Struct) -> list[Number]:
     found = (leaf for leaf in leaves(struct) if isinstance(leaf.type, Int) and "[" not in leaf.path)
     return [Number(leaf.path.lstrip("."), leaf.offset) for leaf in found]
+
+
+def is_nested(struct: Struct | None) -> bool:
+    """Whether it has a list of children beside its links to its siblings."""
+    own = [link.name for link in links_of(struct, struct.size) if link.target == struct] if struct else []
+    roles = [link_role(name) for name in own if "[" not in name]
+    return len(roles) > 2 and "parent" not in roles
 
 
 class HeapGraph:

@@ -141,7 +141,9 @@ class HoldsLast(Rule):
     def findings(self, graph: HeapGraph, node: int) -> Iterator[Finding]:
         nodes, _ = graph.chain(graph.pointer(node + self.first.offset), self.link)
         cell, wanted = node + self.last.offset, nodes[-1] if nodes else 0
-        telling = len(nodes) > 1 or (not self.may_be_accident and len(_own_links(graph, self.link.target)) == 1)
+        is_forward = is_called(self.first.name, FIRST_WORDS) == (link_role(self.link.name) != "prev")
+        is_named = is_forward and not self.may_be_accident and len(_own_links(graph, self.link.target)) == 1
+        telling = len(nodes) > 1 or is_named
         yield Finding(cell, wanted, graph.pointer(cell) == wanted, telling and bool(nodes))
 
 

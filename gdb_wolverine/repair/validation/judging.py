@@ -56,14 +56,15 @@ class Judge:
         return frozenset(fact for fact in likely if not (fact.weight >= STRUCTURAL and fact in self._refuted))
 
     def badness(self, index: int, ending: Ending, guesses: Guesses = frozenset()) -> float:
-        """From 0 to 1."""
-        if ending.fault or ending.unmet or self.leaks(index, ending):
+        """1 for a crash or one sure fault, and a little more for each further one."""
+        if ending.fault:
             return 1.0
         harm = sum(weights.ACCIDENTAL_RULE if rule.may_be_accident else 1.0 for rule in self.broken_rules(ending))
+        harm += bool(ending.unmet) + self.leaks(index, ending)
         for fact in ending.false_facts:
             if fact in self._established or fact in guesses:
                 harm += fact.weight if fact.weight >= LIKELY else weights.MERE_GUESS
-        return min(harm, 1.0)
+        return min(harm, 1.0 + weights.FURTHER_HARM * (harm - 1))
 
     def trouble(self, index: int, ending: Ending) -> str:
         """What is surely wrong, as a clause."""
@@ -121,11 +122,15 @@ class Judge:
             if trial.is_real:
                 self._doubtful[index] = False
             elif before.fault:
-                is_other = before.fault not in self._reported
-                self._doubtful[index] = trial.size <= 1 or is_other or self.has_new_emptiness(trial)
+                self._doubtful[index] = trial.size <= 1 or self.is_out_of_range(index) or self.has_new_emptiness(trial)
             else:
                 self._doubtful[index] = bool(self.trouble(index, before)) and self.has_new_emptiness(trial)
         return self._doubtful[index]
+
+    def is_out_of_range(self, index: int) -> bool:
+        """Whether the original crashes on a made-up call with several nodes, in a way that nobody complained of."""
+        trial, fault = self._trials.all[index], self._trials.originals[index].fault
+        return not trial.is_real and trial.size > 1 and bool(fault) and fault not in self._reported
 
     def has_new_emptiness(self, trial: Trial) -> bool:
         """Whether one of several structures that it is given is empty, where no real call has it so."""

@@ -30,6 +30,7 @@ _MARGIN = 2.5  # how far behind the best a patch can start and still be looked a
 _FEWEST_INSPECTED = 3
 _CURIOUS = 16  # so many are inspected only for being close, to have other candidates to offer
 _MOST_INSPECTED = 80
+_MANY, _MOST_GLANCED = 150, 2_000
 _SCREENED_TRIALS = 3
 _INTERPRETED_STEPS, _VIRTUAL_STEPS = 2_000, 300_000  # that take about as long as inspecting a small function
 
@@ -71,6 +72,8 @@ class Ranker:
         self.dropped: list[Ranked] = []  # for breaking a run that worked
         self.unfinished: list[Ranked] = []  # left aside because a run still fails
         self._version = confirmer.version
+        self._unavoidable = 0.0  # the harm that no patch so far escapes
+        self._glances: dict[Hashable, float] = {}
         self._static: dict[Hashable, float] = {}
         self._ranked: dict[Hashable, Ranked | None] = {}
         self._screened: set[tuple[Hashable, int]] = set()
@@ -85,23 +88,26 @@ class Ranker:
                 key: x for key, x in self._ranked.items() if key not in {identity(y.changes) for y in again}
             }
         waiting = sorted((key for key in solutions if key not in self._ranked), key=lambda key: _bulk(solutions[key]))
+        if len(waiting) > _MANY and (not ranked or any(ranked[0].harms) or ranked[0].changed):
+            waiting = sorted(waiting[:_MOST_GLANCED], key=lambda key: self._glance(key, solutions[key]))
         budget: float = _MOST_INSPECTED
         for key in waiting:
             best = ranked[0] if len(ranked) >= _FEWEST_INSPECTED else None
-            bar = best.score + _MARGIN if best else float("inf")
-            if (budget <= 0 and ranked) or _bulk(solutions[key]) + self._least_smells > bar + (
-                self._harm_of(best) if best else 0
-            ):
+            if budget <= 0 and ranked:
                 break
+            if best and _bulk(solutions[key]) + self._least_smells > best.score + _MARGIN + self._harm_of(best):
+                continue
             if key not in self._static:
                 self._static[key] = self._static_score(solutions[key])
             static = self._static[key]
-            is_close = best is None or static <= best.score + _MARGIN * (budget > _MOST_INSPECTED - _CURIOUS)
+            bar = best.score - self._harm_of(best, avoidable=True) if best else static
+            is_close = static <= bar + _MARGIN * (budget > _MOST_INSPECTED - _CURIOUS)
+            before = self._work
             if is_close or (best and self._may_do_better(key, solutions[key], best)):
-                before = self._work
                 self._ranked[key] = self._inspected(solutions[key], static, best)
                 ranked = self.rescored()
-                budget -= max(self._work - before, 1 if self._ranked[key] else 0.2)
+                budget -= 1 if self._ranked[key] else 0.2
+            budget -= max(self._work - before - 1, 0)
             self._poll()
         while ranked and not self._can_be_written(ranked[0].patch):
             self._forget(ranked[0])
@@ -115,6 +121,9 @@ class Ranker:
 
     def confirm(self, entry: Ranked) -> None:
         """Gives it the last word of the whole runs, and drops it if it breaks one."""
+        if not self._can_be_written(entry.patch):
+            self._forget(entry)
+            return
         if not entry.is_final:
             entry.confirmation, entry.is_final = self.confirmer.final(entry.patch, entry.confirmation), True
         if entry.confirmation.breaks:
@@ -124,8 +133,22 @@ class Ranker:
     def _forget(self, entry: Ranked) -> None:
         self._ranked = {key: None if each is entry else each for key, each in self._ranked.items()}
 
-    def _harm_of(self, entry: Ranked) -> float:
-        return weights.HARM * log2(1 + sum(entry.harms))
+    def _harm_of(self, entry: Ranked, avoidable: bool = False) -> float:
+        return weights.HARM * log2(1 + max(sum(entry.harms) - self._unavoidable * avoidable, 0))
+
+    def _glance(self, key: Hashable, changes: Changes) -> float:
+        """Its score as far as the failing examples tell, to find the few among very many that deserve a full look."""
+        if key not in self._glances:
+            trials, score = self.trials, _bulk(changes)
+            own = [i for i, trial in enumerate(trials.all) if trial.script in self.judge.failing][:_SCREENED_TRIALS]
+            endings = trials.endings(edited_functions(self.replay.program, patch_of(changes)), own) if own else ()
+            for index, (ending, path) in zip(own, endings, strict=True):
+                skipped = len(trials.paths[index] & trials.statements - path) * bool(trials.originals[index].fault)
+                score += weights.SKIPPED * min(skipped, weights.MOST_SKIPPED)
+                score += weights.HARM * log2(1 + weights.ON_EXAMPLE * self.judge.badness(index, ending))
+            self._glances[key] = score
+            self._poll()
+        return self._glances[key]
 
     def _may_do_better(self, key: Hashable, changes: Changes, best: Ranked) -> bool:
         """A quick look: does it get through one of the trials that go worst under the best patch?"""
@@ -223,7 +246,7 @@ class Ranker:
             self.trials.tested.union(*self.trials.paths, *(entry.studied for entry in ranked)) & self.trials.statements
         )
         passing = [entry for entry in ranked if not entry.confirmation.failure] or ranked
-        unavoidable = sum(map(min, zip(*(entry.harms for entry in passing), strict=True)))
+        unavoidable = self._unavoidable = sum(map(min, zip(*(entry.harms for entry in passing), strict=True)))
         for entry in ranked:
             avoidable = max(sum(entry.harms) - unavoidable, 0) + weights.SURPRISE * min(entry.surprises, 3)
             run = entry.confirmation
@@ -240,10 +263,13 @@ class Ranker:
         """A further edit earns nothing for guarding against what may be a precondition."""
         edits = identity(entry.changes)
         for key, smaller in self._ranked.items():
-            if smaller and isinstance(key, frozenset) and key < edits:
-                for index in range(len(smaller.harms)):
-                    if smaller.harms[index] and self.may_be_precondition(smaller, index):
-                        entry.harms[index] = smaller.harms[index]
+            if smaller and smaller.size < entry.size:
+                is_part = isinstance(key, frozenset) and key < edits
+                for index, harm in enumerate(smaller.harms):
+                    if harm > entry.harms[index] and (
+                        self.may_be_precondition(smaller, index) if is_part else self.judge.is_out_of_range(index)
+                    ):
+                        entry.harms[index] = harm
 
     def may_be_precondition(self, entry: Ranked, index: int) -> bool:
         """Whether a made-up call fails under the patch as it may for a caller's mistake, and failed without it too."""
@@ -252,6 +278,8 @@ class Ranker:
             # Under the patch the run gets through, so it does not come to this state, which the fault had made.
             run = entry.confirmation
             return trial.source is Source.RECORDED and bool(after.fault and before.fault and not run.failure)
+        if trial.source is Source.VARIED and after.form == before.form:
+            return True  # neither the fault nor the patch has a part in it
         if after.fault is FaultKind.BAD_FREE and trial.source is Source.VARIED:
             return True  # the structure may come from a call whose caller owns the payloads
         if after.fault in (FaultKind.NULL, FaultKind.ENDLESS, FaultKind.ABORT) and before.fault:

@@ -26,7 +26,7 @@ from gdb_wolverine.repair.trials.inputs import other_heaps
 from gdb_wolverine.repair.validation import invariants, variations
 from gdb_wolverine.repair.validation.call_graphs import CallGraphs, is_node
 from gdb_wolverine.repair.validation.endings import Ending, Source, Trial, branches_of, input_form, visible_form
-from gdb_wolverine.repair.validation.heap_graph import HeapGraph
+from gdb_wolverine.repair.validation.heap_graph import HeapGraph, is_nested
 from gdb_wolverine.repair.validation.invariants import Live, Rule, Terminates
 from gdb_wolverine.repair.validation.structures import donors, grown, uncalled
 from gdb_wolverine.repair.validation.variations import Donor
@@ -344,8 +344,10 @@ def _is_plain(trial: Trial) -> bool:
     kinds = [kind for kind, each in trial.graphs.before.objects.items() if each]
     holders = [kind for kind in kinds if not is_node(Pointer(kind))]
     fields = [(kind, leaf.type) for kind in kinds for leaf in leaves(kind)]
-    is_nested = any(kind in holders and ctype != Pointer(kind) and _holds(ctype, holders) for kind, ctype in fields)
-    return not is_nested and not any(ctype == Pointer(Void()) and kind not in holders for kind, ctype in fields)
+    has_iterator = any(kind in holders and ctype != Pointer(kind) and _holds(ctype, holders) for kind, ctype in fields)
+    return not (has_iterator or any(map(is_nested, kinds))) and not any(
+        ctype == Pointer(Void()) and kind not in holders for kind, ctype in fields
+    )
 
 
 def _only_leaves(statement: Stmt) -> bool:

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import product, takewhile
 from typing import Any, NamedTuple
 
 from gdb_wolverine.heap.snapshot import Block, Region, Scalar, Snapshot
 from gdb_wolverine.heap.types import Array, CType, Float, Int, Pointer, Struct, Void, leaves, pointed_struct
+from gdb_wolverine.ir.expressions import Binary, Var, Variable, is_null
 from gdb_wolverine.ir.memory import AREA_SHIFT, first_free_area
 from gdb_wolverine.ir.program import Function
+from gdb_wolverine.ir.statements import Declare, If
+from gdb_wolverine.repair.style import operands_of
 from gdb_wolverine.repair.validation.call_graphs import arguments_of, is_node
-from gdb_wolverine.repair.validation.heap_graph import HeapGraph
+from gdb_wolverine.repair.validation.heap_graph import HeapGraph, is_nested, links_of
 
 _MOST_NODES = 6  # that an argument is pointed at in turn
 _MOST_INDEX = 64  # a larger number is no position
@@ -36,7 +39,11 @@ def other_arguments(function: Function, start: Snapshot) -> Iterator[Variation]:
     arguments = arguments_of(function, start)
     for parameter, (cell, (ctype, value)) in zip(function.parameters, arguments, strict=True):
         others = [root for other, root in arguments if other != cell and is_structure(root[0])]
-        for new, text in _choices(start, ctype, value, HeapGraph(start, others), must_be_member=True):
+        is_holder = is_node(ctype) and cell == arguments[0][0]
+        choices = (
+            [] if is_holder else list(_choices(start, ctype, value, HeapGraph(start, others), must_be_member=True))
+        )
+        for new, text in [(0, "NULL")] * _is_tested_for_null(function, parameter) + choices:
             if new != value:
                 yield Variation(replace(start, cells={**start.cells, cell: new}), f"{parameter.name} = {text}")
 
@@ -48,6 +55,8 @@ def other_structures(function: Function, start: Snapshot, stock: Sequence[Donor]
         for position, (cell, (ctype, value)) in enumerate(arguments):
             if ctype != donor.ctype or not value or (position and is_node(ctype)):
                 continue
+            if _null_links(start, ctype, value) != _null_links(donor.state, ctype, donor.value):
+                continue  # it may be one of the children, where their parent is wanted
             old = _closure(start, [value])
             inside = [
                 (other, kind)
@@ -63,13 +72,31 @@ def other_structures(function: Function, start: Snapshot, stock: Sequence[Donor]
             graph = HeapGraph(state, [(ctype, root)])
             choices = [list(_choices(state, kind, None, graph, must_be_member=False)) for _, kind in inside]
             name = function.parameters[position].name
-            for chosen in product(*(each[:1] + each[1:][-2:] for each in choices)):
+            absent = [[] if is_node(kind) else [(start.cells[other], "")] for other, kind in inside]
+            for chosen in product(
+                *(each[:1] + each[1:][-2:] + more for each, more in zip(choices, absent, strict=True))
+            ):
                 cells = {**state.cells, **{other: new for (other, _), (new, _) in zip(inside, chosen, strict=True)}}
                 yield Variation(_trimmed(function, replace(state, cells=cells)), f"another `{name}`")
 
 
+def _is_tested_for_null(function: Function, parameter: Variable) -> bool:
+    """At the top of the function, which then provides for it."""
+    guards = takewhile(lambda x: isinstance(x, If | Declare), function.body.statements)
+    tests = (test for guard in guards if isinstance(guard, If) for test in operands_of(guard.test))
+    tested = (test.left if isinstance(test, Binary) and is_null(test.right) else test for test in tests)
+    return isinstance(parameter.type, Pointer) and any(isinstance(x, Var) and x.variable is parameter for x in tested)
+
+
 def is_structure(ctype: CType) -> bool:
     return bool(pointed_struct(ctype) or (isinstance(ctype, Pointer) and is_node(ctype.target)))
+
+
+def _null_links(state: Snapshot, ctype: CType, node: Any) -> list[bool]:
+    """Of a node that has lists within lists."""
+    struct = pointed_struct(ctype)
+    own = [link for link in links_of(struct, struct.size) if link.target == struct] if struct else []
+    return [not state.cells.get(node + link.offset) for link in own if is_nested(struct)]
 
 
 def _is_member(state: Snapshot, ctype: CType, value: Any, holder: tuple[CType, Any]) -> bool:

@@ -140,7 +140,9 @@ def candidate(ranker: Ranker, entry: Ranked, failures: Sequence[Failure], doubt:
     }
     shown = list(reversed(warnings.values()))[:_MOST_WARNINGS]
     reason = f"Without it, {failure_text(failures[0])}." if failures else ""
-    return Candidate(entry.patch, reason, tried, tuple(shown), doubt, fails_mostly(ranker, entry))
+    return Candidate(
+        entry.patch, reason, tried, tuple(shown), doubt, min(entry.size, len(entry.patch)), fails_mostly(ranker, entry)
+    )
 
 
 def _warning(ranker: Ranker, entry: Ranked, index: int) -> str:

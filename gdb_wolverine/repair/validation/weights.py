@@ -7,11 +7,12 @@ DEPTH = (
     0.001  # for each function that the edited one reaches: of equal edits, the one in the callee serves more callers
 )
 
-# What it does wrong. The harm of one trial is from 0 to 1.
+# What it does wrong. A trial that crashes, leaks or breaks a rule does a harm of 1.
 HARM = 9.0  # times the log of the harm that some other patch avoids
 ON_EXAMPLE = 2.0  # harm counts this much more on the user's own input
 ON_DOUBTFUL_INPUT = 0.25  # and this much on one that may break a precondition
 ACCIDENTAL_RULE = 0.5  # harm of breaking a rule that may hold by accident
+FURTHER_HARM = 0.25  # for each fault in one ending after the first
 MERE_GUESS = 0.01  # harm of breaking a fact that may be a coincidence of the examples
 RUN_FAILS = 14.0  # one of the user's runs still fails: more than a further edit costs
 RUN_LEAKS = 3.0

@@ -1,4 +1,4 @@
-"""A crash that no example covers, because it came after the faulty call had returned."""
+"""A run that has crashed or leaked, of which no example says anything."""
 
 from __future__ import annotations
 
@@ -8,15 +8,16 @@ from gdb_wolverine.debugger import launches, notebook, settings
 from gdb_wolverine.debugger.actions import situation
 from gdb_wolverine.debugger.notebook import Entry, Origin
 from gdb_wolverine.debugger.session import session
+from gdb_wolverine.heap.shapes import Value
 from gdb_wolverine.ir.faults import FaultKind
 from gdb_wolverine.ir.program import Program
-from gdb_wolverine.spec.assertions import Returns, Specification
+from gdb_wolverine.spec.assertions import Assertion, Expectation, Returns, Specification
 from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.whole_run import whole_run
 
 
 def assert_whole_run(program: Program) -> bool:
-    """Makes the run an example if nothing else is said of it, and its replay crashes too. Says whether it is one."""
+    """Makes the run an example if nothing else is said of it, and its replay fails. Says whether it is one."""
     launch, label, book = launches.by_run.get(session.run), f"run {session.run}", session.notebook
     if any(entry.example.label == label and entry.origin is Origin.RUN for entry in book.entries):
         return True
@@ -30,13 +31,19 @@ def assert_whole_run(program: Program) -> bool:
         return False
     if session.has_been_patched or session.epoch in session.set_up_epochs:
         return False
-    example = whole_run(program, launch.arguments, launch.stdin, label)
+    example, has_crashed = whole_run(program, launch.arguments, launch.stdin, label), bool(situation.signal())
+    if has_crashed:
+        said: Assertion = Returns(1, label=book.next_label(f"{label} ends without a crash"))
+    else:
+        said = Expectation(
+            1, "$leaks", Value(0), label=book.next_label(f"{label} ends without a leak or a memory error")
+        )
+    example = replace(example, assertions=(said,))
     replay = Replay(program, Specification((example,)), settings.max_steps.value, settings.max_depth.value)
     faults = [failure.fault for failure in replay.failures()] if replay.virtual.starts else []
     if not faults or (situation.signal() == "SIGINT") != (faults[0] is FaultKind.ENDLESS):
         return False
     for entry in own:  # one of the calls that returned may be the one that did the harm
         book = book.put(entry, notebook.overruled(entry))
-    numbered = replace(example, assertions=(Returns(1, label=book.next_label(f"{label} ends without a crash")),))
-    session.write(book.put(None, Entry(numbered, Origin.RUN), numbered=True))
+    session.write(book.put(None, Entry(example, Origin.RUN), numbered=True))
     return True
