@@ -72,6 +72,7 @@ def test_other_names_fields_and_algorithms_are_repaired_in_their_own_terms(desk)
     files = {"right.c": RIGHT, "ann/list.c": LOSES_THE_LIST, "bo/list.c": LEAKS, "renamed.c": renamed, "dos.c": windows}
     reports = desk.reports(files)
     assert [report["status"] for report in reports.values()] == ["already right"] + ["repaired"] * 4
+    assert [report["verdict"] for report in reports.values()] == [None] + ["repaired"] * 4
     out = desk.folder / "out"
     assert not (out / "right.c").exists()
     assert (out / "ann/list.c").read_text() == RIGHT

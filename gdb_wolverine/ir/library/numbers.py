@@ -26,8 +26,6 @@ _MATH = """
 
 MODELS = Models(
     abs=lambda runtime, value: INT.wrap(abs(value)),
-    isnan=lambda runtime, value: int(math.isnan(value)),
-    isinf=lambda runtime, value: int(math.copysign(1, value)) if math.isinf(value) else 0,
     labs=lambda runtime, value: LONG.wrap(abs(value)),
     llabs=lambda runtime, value: LONG.wrap(abs(value)),
     # Macros in glibc, so the real run has no call to record.
