@@ -150,13 +150,19 @@ class Search:
         return self.space.wanted(surveyor.hits(wanted, self.space.openings))
 
     def offer(self, changes: Changes) -> None:
-        if identity(changes) not in self._found and self._passes_required(changes):
+        if identity(changes) not in self._found and self._fit_together(changes) and self._passes_required(changes):
             self._keep(changes)
 
     def _keep(self, changes: Changes) -> None:
         key = identity(changes)
         self._found[key] = self.solutions.setdefault(key, changes)
         self.smallest = min(self.smallest or changes, changes, key=lambda each: sum(change.size for change in each))
+
+    def _fit_together(self, changes: Changes) -> bool:
+        """A term may bring an edit that its family's hole did not, and that clashes with another."""
+        with suppress(EditConflict):
+            return len(changes) == 1 or bool(edited_functions(self.program, patch_of(changes)))
+        return False
 
     def _passes_required(self, changes: Changes) -> bool:
         if not self.required:
@@ -203,7 +209,8 @@ class Search:
             score = outcome.score + untouched
             if score == 0:
                 found = [(*node.changes, variant.change(term)) for term in outcome.terms[:_ALTERNATIVES] or (None,)]
-                for changes in found if self._passes_required(found[0]) else ():
+                found = list(filter(self._fit_together, found))
+                for changes in found if found and self._passes_required(found[0]) else ():
                     self._keep(changes)
             elif not is_last:
                 self._postpone(node, variant, outcome, score)

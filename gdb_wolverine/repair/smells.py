@@ -17,6 +17,7 @@ from gdb_wolverine.ir.expressions import (
     Expr,
     Increment,
     Member,
+    Unary,
     Var,
     Variable,
     is_pure,
@@ -34,19 +35,14 @@ def smells(function: Function) -> float:
     count: float = sum(2.5 if variable in function.parameters else 1 for variable in neglected(function))
     for statement in statements:
         live = liveness.after[statement]
-        if (
-            isinstance(statement, s.Declare)
-            and statement.variable.slot is not None
-            and not statement.variable.in_memory
-        ):
+        if isinstance(statement, s.Declare) and _is_private(statement.variable):
             if statement.value is None:
                 count += 1.0 * (statement.variable in live)
             elif any(isinstance(node, Var) for node in statement.value.walk()):
                 count += 0.7 * (statement.variable not in live)
         elif isinstance(statement, s.Evaluate) and isinstance(store := statement.expr, Assign):
             target = store.target
-            is_local = isinstance(target, Var) and target.variable.slot is not None and not target.variable.in_memory
-            count += isinstance(target, Var) and is_local and target.variable not in live
+            count += isinstance(target, Var) and _is_private(target.variable) and target.variable not in live
             count += target.key == store.value.key and not store.op
             count += _is_crossed(store, function)
         elif isinstance(statement, s.Block):
@@ -100,11 +96,16 @@ def _assigned(statement: s.Stmt) -> set[Variable]:
     return declared | {target.variable for target in stores if isinstance(target, Var)}
 
 
+def _is_private(variable: Variable) -> bool:
+    return variable.slot is not None and not variable.in_memory
+
+
 def _standstills(loop: s.Loop) -> float:
     """A loop that tests, or does on every round, what nothing in it changes."""
     moving = _assigned(replace(loop, setup=s.Block()))
-    if not moving:
-        return 0
+    if not moving:  # then it had better test something that a call or a store can change
+        leaves = [x for x in loop.test.walk() if not isinstance(x, Binary | Unary | Const)] if loop.test else []
+        return 1.0 * (bool(leaves) and all(isinstance(x, Var) and _is_private(x.variable) for x in leaves))
     tested = [variables_read(test) for test in operands_of(loop.test)] if loop.test else []
     count = 2 * sum(bool(read) and read.isdisjoint(moving) and all(v.slot is not None for v in read) for read in tested)
     for statement in loop.body.statements:

@@ -143,7 +143,7 @@ class Unit:
         body = lowering.lower(head.parameters, definition.brace, self.scope)
         shadowed = {variable.name for variable in lowering.variables}
         visible = {name: meaning for name, meaning in self.visible(definition).items() if name not in shadowed}
-        if "free" not in visible and "free" not in shadowed and self._has_free:
+        if self._has_free and "free" not in {*visible, *shadowed, *self.macros(definition, only_own=True)}:
             visible["free"] = self.scope.outside.find_value("free") or Unmodelled("")
         constants = [replace(value, text=name) for name, value in visible.items() if isinstance(value, Const)]
         return Function(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import islice, product
 
-from gdb_wolverine.heap.types import CType, Pointer, Void, is_scalar
+from gdb_wolverine.heap.types import VOID_POINTER, CType, Pointer, Void, is_scalar
 from gdb_wolverine.ir import expressions as e
 from gdb_wolverine.ir import statements as s
 from gdb_wolverine.ir.edits import Rewrite
@@ -72,7 +72,7 @@ def inserted_calls(sites: Sites) -> Iterator[Family]:
     for opening in sites.openings:
         vocabulary = opening.vocabulary
         for helper in sites.function.callable:
-            if helper.name == "free":
+            if helper.name.endswith("free") and helper.signature.parameters == (VOID_POINTER,):
                 owners = [t for t in vocabulary.places if isinstance(t.expr.type, Pointer) and t.cost < 1.5]
                 if owners:
                     yield inserted(sites, opening, 3.0, _statement(e.Call(helper, (e.NULL,)), 0), owners, e.NULL.type)

@@ -73,13 +73,16 @@ def local_stores(sites: Sites) -> Iterator[Family]:
 
 def allocations(sites: Sites) -> Iterator[Family]:
     """For a node pointer that is used before anything is put in it."""
-    if not any(name.name == "free" for name in sites.function.callable):
+    names = sites.function.callable
+    own = (name for name in names if name.name.endswith("malloc") and name.signature == _MALLOC.signature)
+    allocator = next(own, _MALLOC if any(name.name == "free" for name in names) else None)
+    if allocator is None:
         return  # <stdlib.h> is not included
     for statement in sites.statements:
         if isinstance(statement, s.Declare) and statement.value is None:
             variable = statement.variable
             if (struct := pointed_struct(variable.type)) and variable in sites.liveness.after[statement]:
-                call = e.Call(_MALLOC, (e.Const(struct.size, SIZE_T, text=f"sizeof *{variable.name}"),))
+                call = e.Call(allocator, (e.Const(struct.size, SIZE_T, text=f"sizeof *{variable.name}"),))
                 edit = Replace(sites.name, statement.id, None, call)
                 yield single(sites.name, (sites.passage(statement),), (statement.id,), STORE, edit)
                 for opening in sites.openings:

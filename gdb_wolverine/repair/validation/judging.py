@@ -127,6 +127,11 @@ class Judge:
                 self._doubtful[index] = bool(self.trouble(index, before)) and self.has_new_emptiness(trial)
         return self._doubtful[index]
 
+    def shows_the_fault(self, index: int) -> bool:
+        """Whether the original fails on a variation of a real call just as the user saw it fail."""
+        fault = self._trials.originals[index].fault
+        return self._trials.all[index].source is Source.VARIED and bool(fault) and fault in self._reported
+
     def is_out_of_range(self, index: int) -> bool:
         """Whether the original crashes on a made-up call with several nodes, in a way that nobody complained of."""
         trial, fault = self._trials.all[index], self._trials.originals[index].fault

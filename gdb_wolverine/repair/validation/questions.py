@@ -24,7 +24,8 @@ def telling_trials(ranker: Ranker, best: Ranked, rival: Ranked) -> list[int]:
     return [
         index
         for index, (one, other) in enumerate(zip(best.endings, rival.endings, strict=True))
-        if one.form != other.form and not judge.is_doubtful(index) and not judge.trouble(index, other)
+        if one.form != other.form and not judge.trouble(index, other)
+        if not judge.is_doubtful(index) or (judge.shows_the_fault(index) and not judge.trouble(index, one))
     ]
 
 

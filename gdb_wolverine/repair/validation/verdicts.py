@@ -93,6 +93,14 @@ def fails_mostly(ranker: Ranker, entry: Ranked) -> bool:
     return 2 * sum(bool(_trouble(ranker, entry, index)) for index in others) > len(others) > 2
 
 
+def _is_far_fetched(ranker: Ranker, entry: Ranked) -> bool:
+    """Among unlikely edits, some fit any one example by chance."""
+    rows = zip(ranker.trials.all, ranker.trials.originals, entry.endings, strict=True)
+    is_exercised = any(not trial.script and before.form != after.form for trial, before, after in rows)
+    is_dear = any(change.cost >= weights.UNUSUAL for change in entry.changes)
+    return (is_dear and not is_exercised and not entry.tested) or entry.score - entry.static > weights.MUCH_AGAINST
+
+
 def doubt(ranker: Ranker, entry: Ranked, rivals: Sequence[Ranked], question: Question | None) -> str:
     """What keeps a patch from being called a repair, and the command that would settle it; empty if nothing does."""
     harness, run = ranker.replay.harness, entry.confirmation
@@ -113,6 +121,8 @@ def doubt(ranker: Ranker, entry: Ranked, rivals: Sequence[Ranked], question: Que
     if rivals:
         settles = "`wl-pick N` settles it." if question else "`wl-repair --next` shows it."
         return f"Another patch is about as likely, and acts otherwise. {settles}"
+    if _is_far_fetched(ranker, entry):
+        return f"It is an unusual edit, and only your assertions speak for it. {_ASSERT_MORE}"
     if not entry.is_final:
         return "Time ran out before the compiled program could confirm it. `set wolverine timeout` allows more."
     if run.unchecked:

@@ -29,3 +29,5 @@ SURPRISE = 0.04  # harm of a changed outcome on a path that the fault does not t
 
 # The verdict.
 CLOSE = 2.5  # a rival within this of the best, that acts otherwise, leaves the question open
+UNUSUAL = 4.5  # an edit this dear needs more than the examples for it
+MUCH_AGAINST = 8.0  # of harm, skipped work and side effects together
