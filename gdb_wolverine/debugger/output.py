@@ -39,11 +39,11 @@ def place_text(file: str, line: int) -> str:
 
 
 def is_terminal() -> bool:
-    return os.isatty(1) and os.environ.get("TERM", "dumb") != "dumb" and not _is_machine_interface()
+    return os.isatty(1) and os.environ.get("TERM", "dumb") != "dumb" and not is_machine_interface()
 
 
 @cache
-def _is_machine_interface() -> bool:
+def is_machine_interface() -> bool:
     """An editor may give gdb a terminal, and gdb's Python does not tell which interpreter runs."""
     with suppress(OSError), open("/proc/self/cmdline", "rb") as words:
         return re.search(rb"\0--?(i|interpreter)[=\0]mi", words.read().split(b"\0--args\0")[0]) is not None

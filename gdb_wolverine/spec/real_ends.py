@@ -104,7 +104,7 @@ class _Comparison:
             )
             if is_same:
                 self._pair(ours, theirs)
-            return bool(is_same)
+            return bool(is_same or (ours and theirs and self._real.block_at(theirs) is None))  # or both are junk
         is_address = ours >= LITERALS and self._real.block_at(theirs) is not None
         return is_address or not isinstance(ctype, Int) or ctype.wrap(ours) == theirs
 

@@ -18,7 +18,7 @@ from tests.trials.harness import Subject
 CASES = {path.parent.name: path.parent for path in sorted((Path(__file__).parents[1] / "cases").glob("*/*/fix.c"))}
 REPORTED = [name for name, path in CASES.items() if path.parent.name == "reported"]
 
-# The inputs on which the right code may crash, since it has a precondition.
+# The inputs on which the right code may go wrong, since it has a precondition.
 TOO_SHORT = "an empty list|a list of one node"
 PRECONDITIONS = {
     "avl-remove-min": "an empty tree",
@@ -28,9 +28,12 @@ PRECONDITIONS = {
     "drop-nth-from-end": "|".join(["an empty list", *(rf"{11 * n}\] with n = {n + 1}" for n in range(1, 8))]),
     "hopping": TOO_SHORT,
     "josephus-count": "an empty ring",
+    "needless-early-return": r"batch->head = \[\]",
     "sentinel-splice": r"= \[\]",  # a ring has at least its sentinel
     "three-faults": TOO_SHORT,
 }
+WITHOUT_CRASH = {"needless-early-return": ["`queue->tail` is not the last node"]}
+NOT_GENERATED = {"mends-the-test"}  # its calls are varied instead
 
 
 @cache
@@ -43,10 +46,10 @@ def subject(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_right_code_is_not_faulted(name):
-    assert subject(name).trials()
+    assert bool(subject(name).trials()) != (name in NOT_GENERATED)
     for description, complaints in subject(name).complaints().items():
         assert name in PRECONDITIONS and re.search(PRECONDITIONS[name], description), (description, complaints)
-        assert complaints == ["follows a NULL pointer"]
+        assert complaints == WITHOUT_CRASH.get(name, ["follows a NULL pointer"])
 
 
 @pytest.mark.parametrize("name", REPORTED)

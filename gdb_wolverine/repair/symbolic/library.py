@@ -10,6 +10,7 @@ from typing import Any
 from gdb_wolverine.heap.snapshot import Block, Region
 from gdb_wolverine.heap.types import CType
 from gdb_wolverine.ir.faults import FAULTS, Exited, Fault, FaultKind
+from gdb_wolverine.ir.images import Bytes
 from gdb_wolverine.ir.library import MODELS, SOMETIMES_CONCRETE
 from gdb_wolverine.ir.machine import MAX_STEPS
 from gdb_wolverine.ir.memory import AREA_SHIFT, Area, Memory
@@ -65,8 +66,9 @@ class Library:
         store = self._store
         store.formula.step()
         trial = State(state.path, dict(state.cells))
-        runtime = Runtime(_View(store, trial, name), lambda _: _refuse(name), _refuse)
-        runtime.fuel = MAX_STEPS
+        view = _View(store, trial, name)
+        runtime = Runtime(view, lambda _: _refuse(name), _refuse)
+        runtime.fuel, runtime.bytes = MAX_STEPS, _Text(view)
         try:
             result = MODELS[name](runtime, *arguments)
         except _Undecided as undecided:
@@ -91,6 +93,13 @@ def _refuse(name: str) -> Any:
     raise NotEncodable(f"a call of {name}")
 
 
+class _Text(Bytes):
+    """The solver has no bytes of wider cells, so what a model writes is taken to be text."""
+
+    def write_bytes(self, address: int, data: bytes) -> None:
+        self._memory.write_bytes(address, data)
+
+
 class _View(Memory):
     """A state as a model's memory. It serves the models that go cell by cell, and refuses those that move blocks."""
 
@@ -109,6 +118,9 @@ class _View(Memory):
             return self._store.memory[address]
         self.check_writable(address)
         return self._only(address)
+
+    def __contains__(self, address: object) -> bool:
+        return isinstance(address, int) and self[address] is not None
 
     def check_writable(self, address: int) -> None:
         owner = self._store.owner(address)

@@ -23,6 +23,7 @@ from gdb_wolverine.repair.validation.endings import Ending, Source, Trial, branc
 from gdb_wolverine.repair.validation.judging import Guesses, Judge
 from gdb_wolverine.repair.validation.trials import Trials, tested_statements
 from gdb_wolverine.source.rendering import render
+from gdb_wolverine.spec.assertions import StateAssertion
 from gdb_wolverine.spec.replay import Replay
 from gdb_wolverine.spec.script import Waypoint
 
@@ -50,6 +51,7 @@ class Ranked:
     studied: set[int] = field(default_factory=set)  # those that the trials of the examples' functions reach
     stuck: list[Stmt] = field(default_factory=list)  # conditions that came out both ways, and no longer do
     changed: float = 0.0  # the cost of what it changes that nobody objected to
+    undoes: bool = False  # a correction, after the place where it was asserted
     surprises: int = 0
     confirmation: Confirmation = field(default_factory=Confirmation)
     version: int = 0  # of the confirmer that gave it
@@ -220,6 +222,7 @@ class Ranker:
         own = (path for trial, path in zip(trials.all, entry.paths, strict=True) if trial.function in studied)
         entry.studied = set().union(*own)
         entry.changed += weights.SIDE_EFFECT * any(_has_side_effect(*row) for row in rows)
+        entry.undoes = any(_undoes(*row) for row in rows if row[0].script in judge.failing)
         entry.changed += weights.OTHER_CALLER * any(rows[i][1].form != rows[i][2].form for i in self._other_callers())
         entry.surprises = sum(rows[i][1].form != rows[i][2].form for i in self._untouched())
 
@@ -253,6 +256,7 @@ class Ranker:
             entry.score = (
                 entry.static
                 + entry.changed
+                + weights.UNDONE * (entry.undoes and not all(each.undoes for each in ranked))
                 + weights.HARM * log2(1 + avoidable)
                 + weights.CUT_OFF * min(len(reachable - entry.ran), weights.MOST_CUT_OFF)
                 + (weights.RUN_FAILS if run.failure else weights.RUN_LEAKS * run.leaks)
@@ -327,6 +331,12 @@ class Ranker:
         except WolverineError:
             return False
         return True
+
+
+def _undoes(trial: Trial, before: Ending, after: Ending) -> bool:
+    """Whether the call passes through a state that the user corrected, only to end as it did."""
+    is_stepped = trial.script and any(isinstance(each, StateAssertion) for each in trial.script.example.assertions)
+    return bool(is_stepped and before.state and before.form == after.form)
 
 
 def _has_side_effect(trial: Trial, before: Ending, after: Ending) -> bool:

@@ -16,6 +16,7 @@ FURTHER_HARM = 0.25  # for each fault in one ending after the first
 MERE_GUESS = 0.01  # harm of breaking a fact that may be a coincidence of the examples
 RUN_FAILS = 14.0  # one of the user's runs still fails: more than a further edit costs
 RUN_LEAKS = 3.0
+UNDONE = 40.0  # it takes back a correction further on: more than the harm of honouring one can cost
 
 # What it changes of what nobody objected to.
 DRIFT, MOST_DRIFT = 1.5, 5.0  # for each local that ends unlike what the user saw and left alone
