@@ -73,6 +73,7 @@ class Ranker:
         self.judge = Judge(replay, trials)
         self.dropped: list[Ranked] = []  # for breaking a run that worked
         self.unfinished: list[Ranked] = []  # left aside because a run still fails
+        self.fitting = 0  # how many patches meet the assertions
         self._version = confirmer.version
         self._unavoidable = 0.0  # the harm that no patch so far escapes
         self._glances: dict[Hashable, float] = {}
@@ -83,7 +84,7 @@ class Ranker:
 
     def rank(self, solutions: Mapping[Hashable, Changes]) -> list[Ranked]:
         """Best first. A patch that cannot catch up with the best is left out unseen."""
-        ranked = self.rescored()
+        ranked, self.fitting = self.rescored(), len(solutions)
         if self._version != self.confirmer.version:  # the test that they failed may have been at fault
             self._version, again, self.unfinished = self.confirmer.version, self.unfinished, []
             self._ranked = {

@@ -101,6 +101,12 @@ def _is_far_fetched(ranker: Ranker, entry: Ranked) -> bool:
     return (is_dear and not is_exercised and not entry.tested) or entry.score - entry.static > weights.MUCH_AGAINST
 
 
+def _is_one_of_many(ranker: Ranker, entry: Ranked) -> bool:
+    """A test's checks and its sibling tests sift a crowd of patches. One example does not."""
+    others = sum(not trial.script for trial in ranker.trials.all)
+    return not entry.tested and ranker.fitting >= (weights.CROWD if others <= weights.FEW_TRIALS else weights.FLOOD)
+
+
 def doubt(ranker: Ranker, entry: Ranked, rivals: Sequence[Ranked], question: Question | None) -> str:
     """What keeps a patch from being called a repair, and the command that would settle it; empty if nothing does."""
     harness, run = ranker.replay.harness, entry.confirmation
@@ -123,6 +129,8 @@ def doubt(ranker: Ranker, entry: Ranked, rivals: Sequence[Ranked], question: Que
         return f"Another patch is about as likely, and acts otherwise. {settles}"
     if _is_far_fetched(ranker, entry):
         return f"It is an unusual edit, and only your assertions speak for it. {_ASSERT_MORE}"
+    if _is_one_of_many(ranker, entry):
+        return f"Many patches meet the assertions, and the other calls say little of them. {_ASSERT_MORE}"
     if not entry.is_final:
         return "Time ran out before the compiled program could confirm it. `set wolverine timeout` allows more."
     if run.unchecked:

@@ -31,4 +31,6 @@ SURPRISE = 0.04  # harm of a changed outcome on a path that the fault does not t
 # The verdict.
 CLOSE = 2.5  # a rival within this of the best, that acts otherwise, leaves the question open
 UNUSUAL = 4.5  # an edit this dear needs more than the examples for it
+CROWD, FEW_TRIALS = 50, 4  # so many patches that fit are not told apart by so few other calls
+FLOOD = 600  # and so many, by any number
 MUCH_AGAINST = 8.0  # of harm, skipped work and side effects together
