@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from gdb_wolverine.heap.snapshot import Region, Snapshot
-from gdb_wolverine.heap.types import CHAR, Array
-from gdb_wolverine.ir.expressions import Assign, Call, Const, Increment, Var
+from gdb_wolverine.heap.snapshot import Region, Scalar, Snapshot
+from gdb_wolverine.heap.types import CHAR, Array, Struct, leaves
+from gdb_wolverine.ir.expressions import Assign, Call, Const, Increment, Member, Var
 from gdb_wolverine.ir.program import Program
 from gdb_wolverine.ir.statements import Loop, Stmt
 from gdb_wolverine.repair.results import Options
@@ -70,6 +70,14 @@ def _longest_count(loop: Loop, start: Snapshot) -> int:
     bounds = [node.value for node in tested if isinstance(node, Const)]
     named = {node.variable.name for node in tested if isinstance(node, Var)}
     bounds += [start.cells.get(local.address, 0) for local in start.frames[-1].locals if local.name in named]
+    bounds += _values_of({node.member.name for node in tested if isinstance(node, Member)}, start)
     arrays = [block.type for block in start.blocks.values() if isinstance(block.type, Array)]
     bounds += [min(array.length, _LONGEST_WORD) if array.element == CHAR else array.length for array in arrays]
     return int(max((abs(bound) for bound in bounds if abs(bound) <= _LONGEST_COUNT), default=0))
+
+
+def _values_of(fields: set[str], start: Snapshot) -> Iterator[Scalar]:
+    structs = (block for block in start.blocks.values() if fields and isinstance(block.type, Struct))
+    for block in structs:
+        named = (leaf for leaf in leaves(block.type) if leaf.path.rpartition(".")[2] in fields)
+        yield from (start.cells.get(block.address + leaf.offset) or 0 for leaf in named)

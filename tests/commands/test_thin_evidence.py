@@ -171,3 +171,23 @@ def test_a_wrong_test_is_edited_only_as_a_guess(workspace):
     source = "#include <assert.h>\nint main(void)\n{\n    int two = 3;\n    assert(two == 2);\n    return 0;\n}\n"
     said, _ = repaired(workspace, source, "run")
     assert "Best guess" in said and "part of the test" in said
+
+
+def test_a_loop_that_never_ran_may_count_up_to_a_field(workspace):
+    source = """
+        struct range { int count; };
+        int sum(struct range *range)
+        {
+            int total = 0;
+            for (int i = 0; i > range->count; i++)
+                total += i;
+            return total;
+        }
+        int main(void)
+        {
+            struct range range = {150};
+            return sum(&range) < 0;
+        }
+    """
+    _, text = repaired(workspace, source, "break sum\nrun\nwl-expect $return = 11175")
+    assert "i < range->count; i++" in text
