@@ -295,6 +295,8 @@ class Machine:
         effect = self._replay(name, arguments)
         if effect is None:
             self.unrecorded.add(name)
+            if name in ("fopen", "popen") and self.runtime.bytes[arguments[1]] in b"wa":
+                return self.memory.literal(b"FILE")  # looking ahead may not write, and nothing reads it back
             return None  # not known, so to use it is a fault
         return effect.relocated(effect.returned, arguments) if isinstance(effect.returned, int) else effect.returned
 

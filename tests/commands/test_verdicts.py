@@ -62,3 +62,10 @@ def test_apply_needs_a_patch_and_puts_it_in(workspace):
         f"wl-repair --apply\n{REPAIR_REVERSE}\nwl-repair --apply\ncontinue", errors=True
     )
     assert "no patch to apply" in done.of("wl-repair --apply", 0) and "<3><2><1>" in done.of("continue")
+
+
+def test_a_call_that_logs_to_a_file_is_repaired_as_a_guess_and_writes_nothing(workspace):
+    logging = 'FILE *log = fopen("log", "a");\n    fputs("reversed", log);\n    fclose(log);\n    return head;'
+    said = workspace.build(REVERSE.replace("return head;", logging)).gdb(REPAIR_REVERSE).of("wl-repair")
+    assert "+    return done;" in said and "Best guess" in said and "could not confirm" in said
+    assert not (workspace.folder / "log").exists()
